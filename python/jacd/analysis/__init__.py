@@ -1,0 +1,1 @@
+"""Measuring a recorded pair: counts with intervals, a model fit, and what is wrong with it."""

@@ -1,0 +1,126 @@
+"""What every block shares: staying alive, failing cleanly, large buffers, live changes and pacing."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+import threading
+import time
+from typing import Any
+
+import gnuradio.gr as gr
+import numpy as np
+import pmt
+
+from ..errors import JacdError, one_of
+
+DONE = -1  # gr.WORK_DONE is an enum, which the gateway cannot take
+BUFFER = 1 << 18  # a work() call costs up to 200 us, so each must carry many items
+SAMPLE_TYPES = {"complex": np.complex64, "float": np.float32}
+log = logging.getLogger("jacd")
+_unowned: set[Block] = set()
+
+
+def ports(types: list[Any], required: int | None = None) -> Any:
+    """A signature whose ports after the first `required` may stay unconnected."""
+    return gr.gateway.py_io_signature(len(types) if required is None else required, len(types), types)
+
+
+def sample_type(name: str) -> Any:
+    return SAMPLE_TYPES[one_of("input type", name, SAMPLE_TYPES)]
+
+
+class Block(gr.basic_block):
+    """`error` holds the exception that ended this block's stream, if one did."""
+
+    def __init__(self, in_sig: Any, out_sig: Any, buffered_outputs: int = 0) -> None:
+        super().__init__(type(self).__name__, in_sig, out_sig)
+        self.error: Exception | None = None
+        self._lock = threading.Lock()
+        self._settings: dict[str, Any] = {}
+        for port in range(buffered_outputs):
+            self.set_min_output_buffer(port, BUFFER)
+
+    def to_basic_block(self) -> Any:
+        # GNU Radio keeps no reference to a Python block and crashes once it is collected. This is
+        # called on connect(), so the block is handed to the flowgraph that is connecting it.
+        frame = inspect.currentframe()
+        while frame and not isinstance(frame.f_locals.get("self"), (gr.top_block, gr.hier_block2)):
+            frame = frame.f_back
+        (vars(frame.f_locals["self"]).setdefault("_jacd_blocks", set()) if frame else _unowned).add(self)
+        return super().to_basic_block()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs  # whatever has arrived is processed, so slow streams stay prompt
+
+    def handle_general_work(self, *arguments: Any) -> int:
+        try:
+            return super().handle_general_work(*arguments)
+        except Exception as error:  # one that escaped would hang the flowgraph
+            self.error = error
+            log.error("%s stopped: %s", type(self).__name__, error, exc_info=not isinstance(error, JacdError))
+            return DONE
+
+    def _apply(self, **settings: Any) -> None:
+        """Check the settings and prepare outside the lock, then switch to them inside it."""
+        raise NotImplementedError
+
+    def _configure(self, **changes: Any) -> None:
+        self._apply(**{**self._settings, **changes})
+        self._settings.update(changes)
+
+    def _change(self, **changes: Any) -> bool:
+        """A bad value is logged and ignored, since raising from a slider would abort the Qt program."""
+        try:
+            self._configure(**changes)
+        except JacdError as error:
+            log.error("%s keeps its settings: %s", type(self).__name__, error)
+            return False
+        return True
+
+    def _tag(self, index: int, key: str, value: Any) -> None:
+        self.add_item_tag(0, self.nitems_written(0) + index, pmt.intern(key), value)
+
+
+class RadioRateBlock(Block):
+    """Takes raw IQ from a stock block, whose default buffer would be too small.
+
+    GNU Radio sizes that buffer from this block's output multiple before it calls start(). The multiple
+    is dropped there, so that it never holds a slow stream back.
+    """
+
+    def __init__(self, in_sig: Any, out_sig: Any) -> None:
+        super().__init__(in_sig, out_sig)
+        self.set_output_multiple(BUFFER // 4)
+
+    def start(self) -> bool:
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        self.set_output_multiple(BUFFER // 4)
+        return True
+
+
+def common_length(*streams: Any) -> int:
+    return min(len(port) for stream in streams for port in stream)
+
+
+class Pacer:
+    """Releases items by the wall clock in small steps. Throttle works a whole buffer at a time."""
+
+    _STEP = 0.02
+
+    def __init__(self) -> None:
+        self._last: float | None = None
+        self._credit = 1.0
+
+    def take(self, rate: float, most: int) -> int:
+        if self._credit < most:
+            time.sleep(self._STEP)
+        now = time.monotonic()
+        # After a stall, catch up by no more than a quarter of a second.
+        self._credit = min(self._credit + (now - (self._last or now)) * rate, max(2.0, rate / 4))
+        self._last, count = now, min(int(self._credit), most)
+        self._credit -= count
+        return count

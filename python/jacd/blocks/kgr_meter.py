@@ -1,0 +1,142 @@
+"""The KGR meter."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import gnuradio.gr as gr
+import numpy as np
+import pmt
+
+from ..errors import positive, require, whole
+from ..stream.meter import WindowedMeter
+from ..theory.design import Design
+from ..theory.prediction import predict
+from .base import log, ports
+from .designed import DesignedBlock
+
+_SCALARS = (
+    "p_same",
+    "label_disagreement",
+    "bit_disagreement",
+    "bits_per_sample",
+    "sample_kgr",
+    "excursion_kgr",
+)
+_VECTORS = ("mean_run", "jacd")
+_MESSAGE_INTERVAL = 0.05
+
+
+def _addresses(names: Sequence[str], figures: Sequence[str], closed_form: str) -> list[list[str]]:
+    known = [f"{view}.{figure}" for view in ("window", "cumulative", "theory") for figure in figures]
+    for name in names:
+        require(
+            name in (*known, f"closed_form.{closed_form}"),
+            f"{name!r} is no output: give window., cumulative. or theory. and one of {', '.join(figures)}",
+        )
+    return [name.split(".") for name in names]
+
+
+class kgr_meter(DesignedBlock):
+    """Alice's and Bob's labels in, and optionally a run detector's joint labels. Its rates are raw.
+
+    Every `window` samples (default: a second's worth) it gives one item on each output named in
+    `outputs`, such as "cumulative.p_same" or "theory.sample_kgr", and in `vector_outputs`, such as
+    "window.mean_run". The "stats" port carries `totals()`. A change of setting restarts the counts.
+    """
+
+    def __init__(
+        self,
+        rho: float | None = None,
+        levels: int = 4,
+        r_max: float = 2.5,
+        balance: str = "jacd",
+        *,
+        thresholds: Any = None,
+        design: Any = None,
+        guard: float = 0.0,
+        doppler: Any = None,
+        samp_rate: float = 2e4,
+        snr_db: Any = None,
+        window: int | None = None,
+        outputs: Sequence[str] = (),
+        vector_outputs: Sequence[str] = (),
+        vector_length: int | None = None,
+    ) -> None:
+        settings = {name: value for name, value in locals().items() if name not in ("self", "__class__")}
+        for fixed in ("outputs", "vector_outputs", "vector_length"):
+            del settings[fixed]
+        self._scalars = _addresses(outputs, _SCALARS, "excursion_kgr")
+        self._vectors = _addresses(vector_outputs, _VECTORS, "mean_run")
+        self._length = whole("vector length", vector_length or levels, 2)
+        types = [np.float32] * len(outputs) + [(np.float32, (self._length,))] * len(vector_outputs)
+        super().__init__(ports([np.int16] * 3, 2), types)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._port, self._published = pmt.intern("stats"), 0.0
+        self.message_port_register_out(self._port)
+        self._theory: dict[str, Any] = {"warnings": []}
+        self._configure(**settings)
+
+    def _use(self, design: Design, **options: Any) -> None:
+        require(
+            not self._vectors or design.levels <= self._length,
+            f"{design.levels} levels do not fit vector outputs of length {self._length}",
+        )
+        rate = positive("sample rate", design.link.sample_rate)
+        meter, theory = (
+            WindowedMeter(design.levels, rate, options["window"] or max(1, round(rate))),
+            predict(design),
+        )
+        if theory["warnings"] and not self._theory["warnings"]:
+            log.warning(theory["warnings"][0])
+        with self._lock:
+            self._meter, self._theory = meter, theory
+
+    def set_window(self, window: int | None) -> bool:
+        return self._change(window=window)
+
+    def totals(self) -> dict[str, Any]:
+        """The figures so far: "cumulative", the last whole "window" (or None), and "theory"."""
+        with self._lock:
+            return self._views()
+
+    def _views(self) -> dict[str, Any]:
+        return {
+            "cumulative": self._meter.totals(),
+            "window": self._meter.last_window(),
+            "theory": dict(self._theory),
+        }
+
+    def _write(self, output_items: Any, index: int) -> None:
+        views = {**self._views(), "closed_form": self._theory["closed_form"]}
+        # Zero stands for undefined, since one NaN would stay in a Qt sink's average for good.
+        for out, (view, figure) in zip(output_items, self._scalars):
+            out[index] = views[view][figure] or 0
+        for out, (view, figure) in zip(output_items[len(self._scalars) :], self._vectors):
+            values = [value or 0 for value in views[view][figure]]
+            out[index] = values + [0] * (self._length - len(values))
+
+    def general_work(self, input_items: Any, output_items: Any) -> int:
+        count, used, produced = min(map(len, input_items)), 0, 0
+        with self._lock:
+            windows = self._meter.windows
+            if not output_items:
+                self._meter.push(*(port[:count] for port in input_items))
+                used = count
+            while used < count and produced < len(output_items[0]):
+                size = min(count - used, self._meter.room)
+                closes = size == self._meter.room
+                self._meter.push(*(port[used : used + size] for port in input_items))
+                used += size
+                if closes:
+                    self._write(output_items, produced)
+                    produced += 1
+            # Message queues have no back pressure, so windows that close faster than this are skipped.
+            due = self._meter.windows > windows and time.monotonic() > self._published + _MESSAGE_INTERVAL
+            if due and not pmt.is_null(self.message_subscribers(self._port)):
+                self._published = time.monotonic()
+                self.message_port_pub(self._port, pmt.to_pmt(self._views()))
+        self.consume_each(used)
+        return produced

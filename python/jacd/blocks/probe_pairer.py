@@ -1,0 +1,37 @@
+"""Pairs the two ends' estimates by sequence number."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import gnuradio.gr as gr
+import numpy as np
+
+from ..probing.schedule import merge_sequences
+from .base import Block, ports
+
+
+class probe_pairer(Block):
+    """In: Alice's gains and numbers, then Bob's. Out: both gains, and the number, of each probe both heard.
+
+    `pairs` counts those, and `dropped` each end's estimates that had no partner.
+    """
+
+    def __init__(self) -> None:
+        super().__init__([np.complex64, np.int32] * 2, ports([np.complex64, np.complex64, np.int32], 2))
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.pairs, self.dropped = 0, [0, 0]
+
+    def general_work(self, input_items: Any, output_items: Any) -> int:
+        our_gains, ours, their_gains, theirs = input_items
+        our_rows, their_rows, *used = merge_sequences(
+            ours[: len(our_gains)], theirs[: len(their_gains)], len(output_items[0])
+        )
+        count = len(our_rows)
+        for out, values in zip(output_items, (our_gains[our_rows], their_gains[their_rows], ours[our_rows])):
+            out[:count] = values
+        for port in range(4):
+            self.consume(port, used[port // 2])
+        self.pairs += count
+        self.dropped = [dropped + each - count for dropped, each in zip(self.dropped, used)]
+        return count

@@ -1,0 +1,71 @@
+"""Integer upsampling of a band-limited process, as small matrix products."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+BAND = 0.25  # the highest Doppler, per input sample, that the first stage reproduces
+_TAPS = 8
+_OUTPUTS = 1 << 16
+_SINGLE_THREADED = 1 << 18  # OpenBLAS starts threads, which fight the scheduler, past this many products
+
+
+def _weights(factor: int, first: bool) -> np.ndarray:
+    """One column of interpolation weights for each output phase."""
+    offsets, phases = np.arange(_TAPS) - (_TAPS // 2 - 1), np.arange(factor) / factor
+    if first:  # least squares over the band
+        gram, target = (np.sinc(2 * BAND * (offsets[:, None] - at)) for at in (offsets, phases))
+    else:  # Lagrange: the ripple of a least-squares filter would drown an already smooth input's slope
+        gram, target = (np.vander(at, _TAPS, increasing=True).T for at in (offsets, phases))
+    return np.linalg.solve(gram, target)
+
+
+class Upsampler:
+    """Cuts the rows that `upstream` yields into fixed windows, and renders a window at the higher rate.
+
+    Fixed shapes make every sample the same however the output is later cut.
+    """
+
+    def __init__(self, upstream: Callable[[], np.ndarray], factor: int, first: bool, precise: bool) -> None:
+        self._upstream, self._factor = upstream, factor
+        self.dtype = np.dtype(np.complex128 if precise else np.complex64)
+        self._real = np.float64 if precise else np.float32
+        # Real and imaginary parts stay interleaved, so the product lands in the output as it is.
+        self._matrix = np.kron(_weights(factor, first), np.eye(2)).astype(self._real)
+        self._group = min(_SINGLE_THREADED // self._matrix.size, 256)
+        self._inputs = self._group * max(1, _OUTPUTS // (factor * self._group))
+        self.outputs = self._inputs * factor
+        self._pending = upstream()
+
+    def next_window(self) -> np.ndarray:
+        needed = self._inputs + _TAPS - 1
+        while self._pending.shape[1] < needed:
+            self._pending = np.concatenate([self._pending, self._upstream()], axis=1)
+        window, self._pending = self._pending[:, :needed], self._pending[:, self._inputs :]
+        return window
+
+    def render(self, row: np.ndarray, out: np.ndarray) -> None:
+        if self._factor == 1:
+            out[:] = row[: self._inputs]
+            return
+        parts = row.astype(self.dtype).view(self._real)
+        size = parts.itemsize
+        spans = as_strided(parts, (self._inputs, 2 * _TAPS), (2 * size, size)).copy()
+        target = out if out.dtype == self.dtype else np.empty(len(out), self.dtype)
+        np.matmul(
+            spans.reshape(-1, self._group, 2 * _TAPS),
+            self._matrix,
+            out=target.view(self._real).reshape(-1, self._group, 2 * self._factor),
+        )
+        if target is not out:
+            out[:] = target
+
+    def __call__(self) -> np.ndarray:
+        window = self.next_window()
+        result = np.empty((len(window), self.outputs), self.dtype)
+        for row, out in zip(window, result):
+            self.render(row, out)
+        return result

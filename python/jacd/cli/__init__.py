@@ -1,0 +1,64 @@
+"""The `jacd` command. Each subcommand is a module with `add_arguments` and `run`, loaded when used."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from .._version import __version__
+from ..errors import JacdError, ParameterError, ProtocolError
+
+BAD_INPUT, NO_KEY, EXCHANGE_FAILED = 2, 3, 4
+COMMANDS = {
+    "design": "choose thresholds and predict durations and raw rates",
+    "simulate": "run the paper's experiment as a flowgraph, and compare it with theory",
+    "measure": "pair, count, fit and diagnose a recording",
+    "keygen": "make a secret key from a recording, or say why there is none",
+    "compare": "compare the key schemes on a recording or over a sweep of rho",
+    "figures": "draw the paper's Figures 2 and 3, and write their numbers",
+    "probes": "find the probes in recorded IQ and write a log",
+    "companion": "open an example in GNU Radio Companion",
+    "install-blocks": "make the blocks appear in Companion after a pip install",
+    "doctor": "check the installation and say how to mend it",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ParameterError(f"{message} (see {self.prog} --help)")
+
+
+def _run(words: list[str]) -> int:
+    parser = _Parser(prog="jacd", description="Secret-key generation from reciprocal fading channels.")
+    parser.add_argument("--version", action="version", version=f"gr-jacd {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # No abbreviations: a flag added later would break a script that used one.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            module = import_module(f".{name.replace('-', '_')}", __name__)
+            module.add_arguments(command)
+    args = parser.parse_args(words)
+    args.words = words
+    return module.run(args) or 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except JacdError as error:
+        from .output import printable
+
+        print(f"jacd: error: {printable(str(error))}", file=sys.stderr)
+        return EXCHANGE_FAILED if isinstance(error, ProtocolError) else BAD_INPUT
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

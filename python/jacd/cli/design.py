@@ -1,0 +1,23 @@
+"""jacd design"""
+
+from __future__ import annotations
+
+import argparse
+
+from ..report import tables
+from ..theory.prediction import predict
+from . import options
+from .output import show
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_design(parser)
+    options.add_sample_rate(parser, "continuous time, at a Doppler of 1 Hz")
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    design = options.design_from(args, {**options.link_flags(args), "sample_rate": args.sample_rate})
+    theory = predict(design)
+    options.keep_design(args, design)
+    show(args, theory, tables.comparison(theory, None), [tables.describe(design)])

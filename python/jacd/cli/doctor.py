@@ -1,0 +1,88 @@
+"""jacd doctor"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from .. import installation
+from .._version import __version__
+from ..errors import FileError
+from ..files import to_json
+from . import options
+from .output import printable
+
+_PACKAGES = {
+    "numpy": "sudo apt install python3-numpy",
+    "scipy": "sudo apt install python3-scipy",
+    "matplotlib": "sudo apt install python3-matplotlib (for plots and reports)",
+    "zmq": "sudo apt install python3-zmq (for keys between two processes)",
+    "sigmf": "pip install sigmf (for SigMF files)",
+}
+Finding = tuple[str, str, str | None]  # what, its state, and how to mend it if that is needed
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_json(parser)
+
+
+def _gnuradio() -> Finding:
+    code = "from gnuradio import gr; print(gr.version(), 'in', gr.__path__[0])"
+    if found := installation.run_python(sys.executable, code):
+        return "GNU Radio", found, None
+    other = installation.companion_python()
+    if other is None:
+        return "GNU Radio", "not found", "sudo apt install gnuradio"
+    return (
+        "GNU Radio",
+        f"does not import here; Companion uses {other}",
+        f"install gr-jacd in a venv from '{other} -m venv --system-site-packages'; keep the system's numpy",
+    )
+
+
+def _companion() -> Iterator[Finding]:
+    try:
+        folders = installation.block_paths()
+    except FileError:
+        yield "Companion", "not found", "sudo apt install gnuradio"
+        return
+    yield "Companion's Python", str(installation.companion_python()), None
+    yield "Block path", ", ".join(map(str, folders)), None
+    names = [path.name for path in installation.shipped("grc").glob("*.block.yml")]
+    homes = [folder for folder in folders if all((folder / name).is_file() for name in names)]
+    mend = "jacd install-blocks"
+    yield "Blocks", f"in {homes[0]}" if homes else "not on the block path", None if homes else mend
+    pointed = any(
+        repr(str(installation.PACKAGE.parent)) in (home / names[0]).read_text("utf-8") for home in homes
+    )
+    if pointed or installation.companion_imports_us():
+        yield "Flowgraphs", "can import this gr-jacd", None
+    else:
+        yield (
+            "Flowgraphs",
+            "cannot import this gr-jacd under Companion's Python",
+            f"{mend}, or start it by jacd companion",
+        )
+
+
+def run(args: argparse.Namespace) -> int:
+    findings: list[Finding] = [
+        ("Python", f"{sys.version.split()[0]} at {Path(sys.executable)}", None),
+        ("gr-jacd", f"{__version__} in {installation.PACKAGE}", None),
+        _gnuradio(),
+    ]
+    for name, mend in _PACKAGES.items():
+        version = installation.run_python(sys.executable, f"import {name}; print({name}.__version__)")
+        findings.append((name, version or "missing", None if version else mend))
+    findings += _companion()
+    if args.json:
+        print(to_json({"checks": [dict(zip(("name", "state", "mend"), finding)) for finding in findings]}))
+    else:
+        for name, state, remedy in findings:
+            print(
+                f"{'MEND' if remedy else 'ok':5}{name:20}{printable(state)}"
+                + (f"\n{'':25}-> {remedy}" if remedy else "")
+            )
+    return int(any(remedy for *_, remedy in findings))

@@ -1,0 +1,25 @@
+"""jacd figures"""
+
+from __future__ import annotations
+
+import argparse
+
+from ..errors import whole
+from ..files import make_folder
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", default="figures", help="default: figures")
+    parser.add_argument(
+        "--samples", type=options.count, default=10_000_000, help="for each rho (default: 1e7)"
+    )
+    parser.add_argument("--seed", type=int, default=1, help="default: 1")
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..report.paper_figures import write_figures
+
+    samples, seed = whole("samples", args.samples, 100_000, 200_000_000), whole("seed", args.seed)
+    for path in write_figures(make_folder(args.out), samples, seed):
+        print(path)

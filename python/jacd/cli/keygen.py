@@ -1,0 +1,141 @@
+"""jacd keygen"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..analysis.measure import measure
+from ..design_file import load_design
+from ..errors import ROLES, require
+from ..files import make_folder
+from ..keys.exchange import DEFAULT_ADDRESS, check_key_path, exchange, generate_key, read_psk
+from ..keys.party import MAX_SAMPLES, Party, check_settings
+from ..keys.result import DEFAULT_EPSILON, KeyResult
+from ..keys.selection import SCHEMES
+from ..keys.sp800_22 import check_key
+from ..recordings.pair import RecordedPair
+from ..report import tables
+from . import NO_KEY, options
+from .output import show
+
+# Warnings about the model's fit say nothing about a key.
+_IRRELEVANT = ("closed form", "not Rayleigh", "not Jakes", "coarse sampling", "short recording")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    add = parser.add_argument
+    add(
+        "--scheme",
+        choices=("auto", *SCHEMES),
+        default="auto",
+        help="default: the best on the calibration part",
+    )
+    add("--levels", type=options.count, help="2 to 8 (default: the better of 2 and 4)")
+    add("--design", metavar="FILE", help="quantize with this design's thresholds and guard")
+    add("--epsilon", type=float, default=DEFAULT_EPSILON, help="distance from a uniform key (default: 1e-10)")
+    add("--out", metavar="DIR", help="write alice.key and bob.key there; without it no key is kept")
+    add("--report", metavar="FILE.html", help="write the budget as a page")
+    options.add_json(parser)
+    add = parser.add_argument_group("one end of two processes, with only its own recording").add_argument
+    add("--role", choices=ROLES, help="Bob listens and Alice connects")
+    add(
+        "--address",
+        default=DEFAULT_ADDRESS,
+        help=f"a port, HOST:PORT or ZeroMQ address (default: {DEFAULT_ADDRESS})",
+    )
+    add("--psk-file", metavar="FILE", help="a pre-shared key of 16 bytes or more")
+    add("--unauthenticated", action="store_true", help="go without one, open to a man in the middle")
+    add("--timeout", type=float, default=30.0, help="seconds to wait for each message (default: 30)")
+
+
+def key_options(args: argparse.Namespace, pair: RecordedPair) -> dict[str, Any]:
+    require(
+        len(pair) <= MAX_SAMPLES, f"over {MAX_SAMPLES} pairs: reduce them to the fading rate with --average"
+    )
+    return {"levels": args.levels, "epsilon": args.epsilon, "eve": [trace.amplitude() for trace in pair.eve]}
+
+
+def _one_end(
+    args: argparse.Namespace, settings: dict[str, Any]
+) -> tuple[RecordedPair, list[KeyResult], list[str]]:
+    psk = read_psk(args.psk_file) if args.psk_file else None
+    require(psk is not None or args.unauthenticated, "give --psk-file, or --unauthenticated to go without")
+    require(not args.bob and not args.lag, "with --role, give this end's recording alone, and no --lag")
+    pair = options.pair_from(args, bob=args.alice)  # paired with itself, which also drops repeated ids
+    require(
+        args.average == 1 or pair.pairing["method"] == "order", "--average would lose the sequence numbers"
+    )
+    settings = {**settings, **key_options(args, pair)}
+    party = Party(
+        args.role, pair.alice.amplitude(), psk, unauthenticated=True, ids=pair.alice.ids, **settings
+    )
+    warnings = list(pair.remarks.warnings)
+    if psk is None:
+        warnings.append(
+            "unauthenticated: whoever controls the network can pose as the peer and hold this key"
+        )
+    return pair, [exchange(party, args.address, args.timeout)], warnings
+
+
+def _both_ends(
+    args: argparse.Namespace, settings: dict[str, Any]
+) -> tuple[RecordedPair, list[KeyResult], list[str]]:
+    require(not (args.psk_file or args.unauthenticated), "--psk-file and --unauthenticated go with --role")
+    pair = options.pair_from(args)
+    settings = {**settings, **key_options(args, pair)}
+    warnings = [warning for warning in measure(pair)["warnings"] if not warning.startswith(_IRRELEVANT)]
+    return pair, list(generate_key(*pair.envelopes(), **settings)), warnings
+
+
+def run(args: argparse.Namespace) -> int:
+    require(not args.design or args.scheme == "auto", "give --scheme or --design, not both")
+    settings: dict[str, Any] = {"scheme": load_design(args.design) if args.design else args.scheme}
+    check_settings(None, True, settings["scheme"], args.levels, args.epsilon)
+    options.check_outputs(args, args.report)
+    paths = (
+        [Path(args.out) / f"{role}.key" for role in ([args.role] if args.role else ROLES)] if args.out else []
+    )
+    if paths and Path(args.out).exists():
+        for path in paths:
+            check_key_path(path)
+    pair, results, warnings = (_one_end if args.role else _both_ends)(args, settings)
+
+    ours = results[0]
+    if ours.key and paths:
+        make_folder(args.out)
+        for result, path in zip(results, paths):
+            result.save(path)
+    if ours.reason:
+        warnings = [
+            f"no key: {ours.reason}",
+            *(w for w in warnings if w.split(":")[0] != ours.reason.split(":")[0]),
+        ]
+    seconds = len(pair) / pair.sample_rate if pair.sample_rate else None
+    summary = {
+        **ours.report,
+        "secret_bits": ours.secret_bits,
+        # Across two processes a key is only accepted once the peer's check has matched.
+        "keys_match": bool(ours.key) and ours.key == results[-1].key,
+        "secret_rate": ours.secret_bits / seconds if seconds else None,
+        "reason": ours.reason,
+        "checks": check_key(ours.key),
+        "files": [str(path) for path in paths if ours.key],
+        "input": {
+            "sample_rate": pair.sample_rate,
+            **pair.pairing,
+            "notes": list(dict.fromkeys(pair.remarks.notes)),
+        },
+        "warnings": warnings,
+    }
+    if args.report:
+        from ..report.pages import write_key_report
+
+        write_key_report(args.report, summary, args.words)
+    kept = [f"wrote {path}" for path in summary["files"]] or [
+        "The key was not kept; give --out DIR for that."
+    ] * bool(ours.key)
+    show(args, summary, tables.key(summary), [*summary["input"]["notes"], tables.key_verdict(summary), *kept])
+    return 0 if ours.key else NO_KEY

@@ -1,0 +1,115 @@
+"""Flags that several subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from ..design_file import choose_design, save_design
+from ..files import check_output
+from ..theory.design import BALANCES, Design
+from ..theory.link import Link
+
+if TYPE_CHECKING:
+    from ..recordings.pair import RecordedPair
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers such as 0,0.5,1") from None
+
+
+def per_end(text: str) -> float | list[float]:
+    values = numbers(text)
+    return values[0] if len(values) == 1 else values
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 3e7."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(value)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print strict JSON and nothing else")
+
+
+def add_design(parser: argparse.ArgumentParser, balances: tuple[str, ...] = BALANCES) -> None:
+    add = parser.add_argument_group("design").add_argument
+    add("--rho", type=float, help="power correlation of the two channels (default: 0.84, or as fitted)")
+    add("--levels", type=count, default=4, help="number of bins, 2 to 256 (default: 4)")
+    add("--r-max", type=float, default=2.5, help="top threshold, in RMS (default: 2.5)")
+    add("--balance", choices=balances, default="jacd", help="what is equal across bins (default: jacd)")
+    add("--thresholds", type=numbers, metavar="0,..,2.5", help="use these instead of designing")
+    add("--guard", type=float, default=0.0, help="width dropped around each inner threshold, in RMS")
+    add("--doppler", type=per_end, metavar="HZ[,HZ]", help="maximum Doppler, for both ends or for each")
+    add(
+        "--snr-db", type=per_end, metavar="DB[,DB]", help="white receiver noise (default: none, or as fitted)"
+    )
+    add("--design", metavar="FILE", help="load thresholds, guard and link from a design file")
+    add("--save-design", metavar="FILE", help="write the design that was used")
+
+
+def add_sample_rate(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument("--sample-rate", type=float, metavar="HZ", help=f"default: {default}")
+
+
+def link_flags(args: argparse.Namespace) -> dict[str, Any]:
+    flags = {"rho": args.rho, "doppler": args.doppler, "snr_db": args.snr_db}
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def design_from(args: argparse.Namespace, link: dict[str, Any], fallback: Link | None = None) -> Design:
+    return choose_design(
+        link, args.levels, args.r_max, args.balance, args.guard, args.thresholds, args.design, fallback
+    )
+
+
+def keep_design(args: argparse.Namespace, design: Design) -> None:
+    if args.save_design:
+        check_outputs(args, args.save_design)
+        save_design(design, args.save_design)
+
+
+def add_input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    from ..recordings.reader import FORMATS
+    from ..recordings.units import UNITS
+
+    parser.add_argument(
+        "alice", metavar="ALICE", nargs="?" if optional else None, help="her recording, or one with both ends"
+    )
+    parser.add_argument("bob", metavar="BOB", nargs="?", help="his recording")
+    add_sample_rate(parser, "from the files")
+    add = parser.add_argument_group("input").add_argument
+    add("--unit", choices=UNITS, help="what logged values are; neg-db is positive numbers for minus dBm")
+    add("--format", choices=FORMATS, help="default: from the file's name")
+    add("--columns", default=(), metavar="A,B", help="Alice's and Bob's, by name or by position from 0")
+    add("--join", metavar="COLUMN", help="pair on this sequence number or time; 'none' pairs in order")
+    add("--lag", default=0, metavar="N|auto", help="move Bob's samples N earlier")
+    add("--average", type=count, default=1, metavar="N", help="average the power over blocks of N samples")
+    add("--detrend", type=count, metavar="N", help="divide each end by its RMS over a moving window")
+    add("--eve", metavar="FILE", help="an eavesdropper's recording")
+
+
+def pair_from(args: argparse.Namespace, bob: str | None = None) -> RecordedPair:
+    from ..recordings.pair import open_pair
+
+    names = ("unit", "format", "columns", "join", "sample_rate", "lag", "average", "detrend", "eve")
+    return open_pair(args.alice, bob or args.bob, **{name: getattr(args, name) for name in names})
+
+
+def check_outputs(args: argparse.Namespace, *outputs: Any) -> None:
+    """Refuse outputs that would replace an input, or the other half of a SigMF pair."""
+    inputs = [
+        path
+        for name in ("alice", "bob", "eve", "design", "psk_file", "recording")
+        if (path := getattr(args, name, None))
+    ]
+    stems = [path.removesuffix(".sigmf-meta").removesuffix(".sigmf-data") for path in inputs]
+    inputs += [stem + suffix for stem in stems for suffix in (".sigmf-meta", ".sigmf-data")]
+    for output in filter(None, outputs):
+        check_output(output, inputs)

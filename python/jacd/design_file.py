@@ -1,0 +1,65 @@
+"""The design file, and the one rule by which blocks and commands arrive at a design."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+from .errors import FileError, ParameterError, require
+from .files import MIB, PathLike, parse_json, read_bytes, to_json, write_text
+from .theory.design import Design, design_quantizer
+from .theory.link import Link
+
+FORMAT, VERSION = "gr-jacd design", 1
+
+
+def save_design(design: Design, path: PathLike) -> None:
+    """Write a design as versioned JSON."""
+    write_text(path, to_json({"format": FORMAT, "version": VERSION, **asdict(design)}) + "\n")
+
+
+def load_design(path: PathLike) -> Design:
+    """Read what `save_design` or `jacd design --save-design` wrote."""
+    document = parse_json(read_bytes(path, MIB), path)
+    if document.pop("format", None) != FORMAT:
+        raise FileError(f'{path} is not a design file: it lacks "format": "{FORMAT}"')
+    if (version := document.pop("version", None)) != VERSION:
+        raise FileError(f"{path} is a version {version!r} design, and this gr-jacd reads version {VERSION}")
+    link, edges = document.get("link", {}), document.get("thresholds")
+    if not isinstance(link, dict) or not isinstance(edges, list):
+        raise FileError(f'{path} needs a list of "thresholds", and "link" must be an object')
+    for section, kind in ((document, Design), (link, Link)):
+        if unknown := section.keys() - {field.name for field in fields(kind)}:
+            raise FileError(f"{path} has an unknown key, {min(unknown)!r}")
+    try:
+        edges = [math.inf if edge is None else edge for edge in edges]
+        return Design(edges, document.get("guard", 0.0), str(document.get("balance", "given")), Link(**link))
+    except ParameterError as error:
+        raise FileError(f"{path}: {error}") from None
+
+
+def choose_design(
+    link: dict[str, Any],
+    levels: int = 4,
+    r_max: float = 2.5,
+    balance: str = "jacd",
+    guard: float = 0.0,
+    thresholds: Any = None,
+    design: Design | PathLike | None = None,
+    fallback: Link | None = None,
+) -> Design:
+    """A `design` (object or file) if there is one, else `thresholds` if given, else a new design.
+
+    Its link is the stored design's, or else `fallback`, with the fields of `link` that are not None.
+    """
+    changes = {name: value for name, value in link.items() if value is not None}
+    given = thresholds is not None and (not hasattr(thresholds, "__len__") or len(thresholds) > 0)
+    if design:
+        require(not given, "give thresholds or a design file, not both")
+        stored = design if isinstance(design, Design) else load_design(design)
+        return replace(stored, link=replace(stored.link, **changes))
+    model = replace(fallback or Link(), **changes)
+    if given:
+        return Design(thresholds, guard, link=model)
+    return design_quantizer(model, levels, r_max, balance, guard)

@@ -1,0 +1,80 @@
+"""Where the block definitions and examples are, and how Companion can be made to find them."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from .errors import FileError
+from .files import make_folder, write_text
+
+PACKAGE = Path(__file__).resolve().parent
+_IMPORT = "imports: from gnuradio import jacd"
+
+
+def shipped(name: str) -> Path:
+    """The "grc" or "examples" folder: inside an installed package, or at the top of a checkout."""
+    installed = PACKAGE / "share" / name
+    return installed if installed.is_dir() else PACKAGE.parents[1] / name
+
+
+def companion_script() -> Path | None:
+    found = shutil.which("gnuradio-companion")
+    return Path(found) if found else None
+
+
+def companion_python() -> str | None:
+    """The interpreter that Companion starts under, and so runs flowgraphs with."""
+    if (script := companion_script()) is None:
+        return None
+    with open(script, "rb") as file:
+        words = file.readline(500).decode(errors="replace").removeprefix("#!").split()
+    return shutil.which(words[-1] if words[0].endswith("/env") else words[0]) if words else None
+
+
+def run_python(python: str, code: str) -> str | None:
+    """What `code` prints under another interpreter, or None if it fails."""
+    done = subprocess.run([python, "-c", code], capture_output=True, text=True, cwd="/", check=False)
+    return done.stdout.strip() if done.returncode == 0 else None
+
+
+def block_paths() -> list[Path]:
+    """The folders that Companion reads. The first is the user's own."""
+    code = (
+        "from gnuradio import gr; from gnuradio.grc.core.Config import Config;"
+        "c = Config(version='', prefs=gr.prefs()); print(c.hier_block_lib_dir, *c.block_paths, sep='\\n')"
+    )
+    listing = run_python(companion_python() or sys.executable, code)
+    if listing is None:
+        raise FileError("GNU Radio Companion was not found; on Debian, run: sudo apt install gnuradio")
+    return [Path(line) for line in dict.fromkeys(listing.splitlines())]
+
+
+def companion_imports_us() -> bool:
+    found = run_python(
+        companion_python() or sys.executable, "from gnuradio import jacd; import jacd; print(jacd.__file__)"
+    )
+    return found is not None and Path(found).resolve().parent == PACKAGE
+
+
+def install_blocks() -> Path:
+    """Copy the block definitions to the user's Companion folder, and return it.
+
+    If Companion's interpreter cannot see this installation, the copies add it to a flowgraph's path.
+    """
+    folder, imports = make_folder(block_paths()[0]), _IMPORT
+    if not companion_imports_us():
+        ours = [
+            entry
+            for entry in sys.path
+            if entry.startswith(sys.prefix + os.sep) and entry.endswith("-packages")
+        ]
+        paths = list(dict.fromkeys([str(PACKAGE.parent), *ours]))
+        # `jacd` is imported directly, since gnuradio has fixed its own path by then.
+        imports = f"imports: |-\n    import sys; sys.path[:0] = {paths!r}; import jacd"
+    for source in shipped("grc").glob("*.block.yml"):
+        write_text(folder / source.name, source.read_text(encoding="utf-8").replace(_IMPORT, imports))
+    return folder

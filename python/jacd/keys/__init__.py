@@ -1,0 +1,1 @@
+"""From reciprocal samples to a shared key: selection, reconciliation, entropy, amplification."""

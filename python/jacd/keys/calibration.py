@@ -1,0 +1,136 @@
+"""Settings chosen on a part of the recording that is disclosed for the purpose, and then discarded."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import entr
+
+from ..recordings.series import correlation
+from ..stream.quantize import bits_per_label, gray_bits
+from ..stream.runs import count_bins, joint_labels
+from ..theory.design import Design, design_quantizer
+from .screening import coherence
+from .selection import SCHEMES, Settings, accept, conditioned, key_labels, offer
+from .sp800_90b import longest_streak
+
+_SHARE, _MOST, _STRETCHES = 0.1, 1 << 15, 8
+_CASCADE_EFFICIENCY = 1.1
+
+
+def disclosed(count: int, margin: int = 0) -> np.ndarray:
+    """A mask of the calibration samples: stretches spread over the recording, widened by `margin`."""
+    stretches = min(_STRETCHES, 1 + count // 2000)
+    size = int(min(_SHARE * count, _MOST)) // stretches
+    mask = np.zeros(count, bool)
+    for index in range(stretches):
+        start = (2 * index + 1) * count // (2 * stretches) - size // 2
+        mask[max(start - margin, 0) : start + size + margin] = True
+    return mask
+
+
+def _joint_duration(ours: np.ndarray, theirs: np.ndarray) -> float:
+    """The measured JACD, in samples, of the two halves of the distribution."""
+    halves = Settings("equiprobable", 2, 0.0, 1, 0, 1, 1)
+    samples, runs = count_bins(joint_labels(key_labels(ours, halves), key_labels(theirs, halves)), -1, 2).sum(
+        axis=1
+    )
+    return samples / max(runs, 1)
+
+
+def _quantizers(base: Settings, scheme: str | Design, rho: float, levels: int | None) -> Iterator[Settings]:
+    if isinstance(scheme, Design):
+        edges = tuple(min(edge, 1e9) for edge in scheme.thresholds)  # JSON has no infinity
+        yield replace(base, scheme="design", levels=scheme.levels, guard=scheme.guard, thresholds=edges)
+        return
+    if scheme == "level-crossing":
+        yield from (replace(base, scheme=scheme, guard=alpha) for alpha in (0.1, 0.3, 0.6))
+        return
+    for count in [levels] if levels else (2, 4):
+        if scheme == "equiprobable":
+            yield from (replace(base, levels=count, guard=share) for share in (0.0, 0.15, 0.3, 0.45, 0.6))
+            continue
+        for guard in (0.0, 0.3 / count, 0.6 / count):
+            edges = design_quantizer(round(rho, 2), count, balance=scheme, guard=guard).thresholds
+            yield replace(base, scheme=scheme, levels=count, guard=guard, thresholds=edges)
+
+
+def _timings(base: Settings, duration: float) -> Iterator[Settings]:
+    """Sampling intervals and minimum runs, as multiples of the JACD."""
+
+    def multiples(*factors: float) -> list[int]:
+        return sorted({max(1, round(duration * factor)) for factor in factors})
+
+    if base.scheme == "level-crossing":
+        yield from (replace(base, min_run=run) for run in multiples(0, 0.25, 0.5, 1))
+        return
+    for interval, run in itertools.product(multiples(0.5, 0.65, 0.8, 1, 1.3, 2, 3), multiples(0, 0.3)):
+        yield replace(base, interval=interval, min_run=run)
+
+
+def _quick_entropy(symbols: np.ndarray, positions: np.ndarray, levels: int) -> float:
+    """A forecast of the full estimate, cheap enough for a thousand candidates and steady on few labels."""
+    gaps = np.diff(positions)
+    typical = np.partition(gaps, len(gaps) // 2)[len(gaps) // 2]
+    spacing = (gaps >= typical).astype(np.intp) + (gaps > typical) + (gaps > 2 * typical)
+    now, last, older, oldest = (symbols[3 - back : len(symbols) - back] for back in range(4))
+    # How often two labels with the same context agree. Unlike a hit rate, that has no bias to overfit.
+    agreement = 1 / levels
+    for context in (
+        last * 4 + spacing[2:],
+        ((oldest * levels + older) * levels + last) * 2 + spacing[2:] // 2,
+    ):
+        table = np.bincount(context * levels + now, minlength=(context.max() + 1) * levels).reshape(
+            -1, levels
+        )
+        table = table[table.sum(axis=1) > 1]
+        if len(table):
+            pairs = (table * (table - 1)).sum(axis=1) / (table.sum(axis=1) - 1)
+            agreement = max(agreement, pairs.sum() / table.sum())
+    guess = 1 / levels + math.sqrt((1 - 1 / levels) * (agreement - 1 / levels))
+    streak = (0.5 / len(now)) ** (1 / (longest_streak(now == last) + 1))
+    # The full estimate gives even a perfect source only about 0.72 of each raw bit.
+    return min(-math.log2(max(guess + 0.5 / math.sqrt(len(now)), streak)), 0.72 * math.log2(levels))
+
+
+def _promise(ours: np.ndarray, theirs: np.ndarray, settings: Settings) -> tuple[float, float]:
+    """A quick forecast of the secret bits in two label arrays, and their bit error rate."""
+    offered = offer(ours, settings)
+    kept = offered[accept(theirs, offered, settings)]
+    if len(kept) < 16:
+        return -math.inf, 0.5
+    symbols, levels, width = ours[kept].astype(np.intp), settings.levels, bits_per_label(settings.levels)
+    errors = np.count_nonzero(gray_bits(symbols, levels) != gray_bits(theirs[kept], levels))
+    error_rate = (errors + math.sqrt(errors) + 1) / (width * len(kept) + 2)
+
+    entropy = _quick_entropy(symbols, kept, levels)
+    leak = _CASCADE_EFFICIENCY * width * float(entr(error_rate) + entr(1 - error_rate)) / math.log(2)
+    return len(kept) * (entropy - leak), error_rate
+
+
+def calibrate(
+    alice: np.ndarray, bob: np.ndarray, scheme: str | Design, levels: int | None
+) -> tuple[Settings, float] | None:
+    """The most promising settings for the disclosed amplitudes, and the bit error rate to expect."""
+    width = coherence(alice)
+    smooths = sorted({1, max(1, width // 2) | 1, width | 1})
+    detrends = sorted({0, 3, 7, 8 * width + 1, 32 * width + 1})
+    best, best_score = None, -math.inf
+    for smooth, detrend in itertools.product(smooths, detrends):
+        if 0 < detrend < 3 * smooth:
+            continue
+        ours, theirs = (conditioned(end, smooth, detrend) for end in (alice, bob))
+        duration, rho = _joint_duration(ours, theirs), max(correlation(ours**2, theirs**2) or 0.0, 0.0)
+        base = Settings("equiprobable", 2, 0.0, smooth, detrend, 1, 1)
+        for name in SCHEMES if scheme == "auto" else [scheme]:
+            for quantizer in _quantizers(base, name, rho, levels):
+                labels = key_labels(ours, quantizer), key_labels(theirs, quantizer)
+                for settings in _timings(quantizer, duration):
+                    score, error_rate = _promise(*labels, settings)
+                    if score > best_score:
+                        best, best_score = (settings, error_rate), score
+    return best

@@ -1,0 +1,50 @@
+"""The probe burst, version 1. Its envelope is constant throughout.
+
+| samples | content |
+|---|---|
+| 1024 | a chirp rising across half the sample rate: detection and the gain |
+| 512 | a falling chirp: with the first, it tells timing from carrier offset |
+| 4 x 512 | one byte each, as one of 256 tones under a narrow chirp: sequence number and CRC-16 |
+
+Bob's burst is the complex conjugate of Alice's, so neither end's detector responds to its own.
+Chirps, which are oversampled Zadoff-Chu sequences, keep the gain independent of fractional timing.
+"""
+
+from __future__ import annotations
+
+import binascii
+
+import numpy as np
+
+from ..errors import ROLES, one_of, whole
+
+RISE, SYMBOL, BYTES = 1024, 512, 4
+BURST = RISE + SYMBOL + BYTES * SYMBOL
+SWEEP = 0.5
+SEQUENCES = 1 << 16
+
+
+def _chirp(length: int, sweep: float) -> np.ndarray:
+    time = np.arange(length) - length / 2
+    return np.exp(1j * np.pi * sweep / length * time**2).astype(np.complex64)
+
+
+RISING, FALLING, CARRIER = _chirp(RISE, SWEEP), _chirp(SYMBOL, -SWEEP), _chirp(SYMBOL, 0.125)
+_TONES = np.exp(2j * np.pi * np.arange(SYMBOL) / SYMBOL).astype(np.complex64)
+
+
+def payload(sequence: int) -> bytes:
+    number = (sequence % SEQUENCES).to_bytes(2, "big")
+    return number + binascii.crc_hqx(number, 0xFFFF).to_bytes(2, "big")
+
+
+def probe_burst(sequence: int, role: str = "alice") -> np.ndarray:
+    """The unit-amplitude burst that `role` sends. Sequence numbers wrap at 65,536 on the air.
+
+    >>> len(probe_burst(7))
+    3584
+    """
+    tones = np.frombuffer(payload(whole("sequence number", sequence)), np.uint8).astype(int) - 128
+    data = CARRIER * _TONES[np.outer(tones, np.arange(SYMBOL)) % SYMBOL]
+    burst = np.concatenate([RISING, FALLING, data.ravel()])
+    return burst if one_of("role", role, ROLES) == "alice" else burst.conj()

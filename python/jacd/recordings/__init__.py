@@ -1,0 +1,1 @@
+"""Readers, units, and the pairing of the two ends."""

@@ -1,0 +1,82 @@
+"""Interleaved binary samples, read on demand. Raw, WAV, SigMF and complex .npy files all end up here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import FileError
+from ..files import input_size
+from .trace import Remarks
+
+INT24 = np.dtype([("low", "<u2"), ("high", "i1")])
+RAW_TYPES = {"cf32": "<f4", "cf64": "<f8", "ci16": "<i2", "ci8": "i1", "cu8": "u1", "f32": "<f4"}
+
+
+@dataclass
+class SampleFile:
+    """Frames of `channels` samples in the byte ranges `extents` of `path`."""
+
+    path: Path
+    description: str
+    component: np.dtype
+    is_complex: bool
+    extents: list[tuple[int, int]]
+    channels: int = 1
+    sample_rate: float | None = None
+    zero: float | None = None  # of unsigned data; half of full scale unless given
+    scratch: Any = None  # keeps an unpacked archive alive
+
+    @property
+    def frame_size(self) -> int:
+        return self.component.itemsize * (1 + self.is_complex) * self.channels
+
+    def count_frames(self, name: str, remarks: Remarks) -> int:
+        frames, spare = divmod(sum(end - start for start, end in self.extents), self.frame_size)
+        if not frames:
+            raise FileError(f"{name} holds no whole {self.description} sample")
+        if spare:
+            remarks.warnings.append(f"truncated: {name} ends {spare} bytes into a sample, which is left out")
+        return frames
+
+    def _bytes(self, first: int, count: int) -> np.ndarray:
+        data, filled = np.empty(count, np.uint8), 0
+        try:
+            with open(self.path, "rb") as file:
+                for start, end in self.extents:
+                    if first < end - start and filled < count:
+                        file.seek(start + first)
+                        filled += file.readinto(data[filled : filled + end - start - first].data)
+                    first = max(0, first - (end - start))
+        except OSError as error:
+            raise FileError(f"cannot read {self.path}: {error.strerror}") from None
+        if filled < count:
+            raise FileError(f"{self.path} shrank while it was being read")
+        return data
+
+    def _read(self, channel: int, start: int, stop: int) -> np.ndarray:
+        data = self._bytes(start * self.frame_size, (stop - start) * self.frame_size)
+        parts = data.view(self.component).reshape(-1, self.channels, 1 + self.is_complex)[:, channel]
+        if self.component == INT24:
+            parts = parts["high"] * np.int32(1 << 16) + parts["low"]
+        wide = self.component.itemsize == 8 or (self.component.itemsize == 4 and self.component.kind != "f")
+        values: np.ndarray = np.ascontiguousarray(parts, np.float64 if wide else np.float32).ravel()
+        if self.component.kind != "f":
+            full_scale = 2.0 ** (8 * self.component.itemsize - 1)
+            if self.component.kind == "u":
+                values -= self.zero or full_scale
+            values /= full_scale
+        return values.view(np.complex128 if wide else np.complex64) if self.is_complex else values
+
+    def readers(self) -> list[Any]:
+        return [partial(self._read, channel) for channel in range(self.channels)]
+
+
+def open_raw(path: Path, kind: str) -> SampleFile:
+    # An RTL-SDR's zero lies between two codes.
+    extents, component = [(0, input_size(path))], np.dtype(RAW_TYPES[kind])
+    return SampleFile(path, kind, component, kind.startswith("c"), extents, zero=127.5)

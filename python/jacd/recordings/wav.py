@@ -1,0 +1,56 @@
+"""WAV headers. Library readers load the whole file or refuse a truncated one, so this finds the data."""
+
+from __future__ import annotations
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import FileError
+from ..files import input_size
+from .binary import INT24, SampleFile
+from .trace import Remarks
+
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_TYPES: dict[tuple[int, int], np.dtype] = {
+    (_PCM, 8): np.dtype("u1"),
+    (_PCM, 16): np.dtype("<i2"),
+    (_PCM, 24): INT24,
+    (_PCM, 32): np.dtype("<i4"),
+    (_FLOAT, 32): np.dtype("<f4"),
+    (_FLOAT, 64): np.dtype("<f8"),
+}
+_UNKNOWN_SIZES = (0, 0xFFFFFFFF)  # left by a recorder that was cut off, and by RF64
+
+
+def open_wav(path: Path, remarks: Remarks) -> SampleFile:
+    """Each two channels are one end's I and Q; a mono file is an envelope."""
+    size, layout = input_size(path), b""
+    with open(path, "rb") as file:
+        head = file.read(12)
+        if head[:4] not in (b"RIFF", b"RF64") or head[8:] != b"WAVE":
+            raise FileError(f"{path} is not a WAV file; name its format with --format")
+        for _ in range(1000):
+            header = file.read(8)
+            length, start = int.from_bytes(header[4:], "little"), file.tell()
+            if len(header) < 8 or header[:4] == b"data":
+                break
+            if header[:4] == b"fmt ":
+                layout = file.read(min(length, 40))
+            file.seek(start + length + length % 2)
+    if len(layout) < 16 or len(header) < 8 or header[:4] != b"data":
+        raise FileError(f"{path} is a damaged WAV file: it lacks a format or a data chunk")
+    code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", layout)
+    if code == _EXTENSIBLE:
+        code = int.from_bytes(layout[24:26], "little")
+    if (code, bits) not in _TYPES or channels not in (1, 2, 4):
+        raise FileError(f"{path} must be PCM or float WAV with 1, 2 or 4 channels")
+    if length in _UNKNOWN_SIZES:
+        length = size - start
+    elif start + length > size:
+        remarks.warnings.append(f"truncated: {path} is shorter than its header says")
+    extents = [(start, min(start + length, size))]
+    return SampleFile(
+        path, f"{bits}-bit WAV", _TYPES[code, bits], channels > 1, extents, -(-channels // 2), rate or None
+    )

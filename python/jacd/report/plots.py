@@ -1,0 +1,161 @@
+"""The plots of the reports and of `jacd compare`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..errors import require
+from ..files import PathLike, atomic
+from ..stream.runs import Runs
+from .tables import BUDGET
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # safe for colour blindness
+_SHOWN_RUNS = 60
+
+
+def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
+    figure = Figure((width, height), layout="constrained")
+    axes = figure.subplots(rows, columns)
+    for each in figure.axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.set_prop_cycle(color=COLOURS)
+    return figure, axes
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    kind = Path(path).suffix.lower().lstrip(".")
+    require(kind in ("png", "pdf", "svg"), f"a plot is saved as .png, .pdf or .svg, not as {Path(path).name}")
+    with atomic(path) as scratch:
+        figure.savefig(scratch, format=kind, dpi=110)
+
+
+def _finite(thresholds: list[float]) -> list[float]:
+    return [edge for edge in thresholds if edge < np.inf]
+
+
+def envelopes_plot(alice: np.ndarray, bob: np.ndarray, thresholds: list[float], runs: Runs) -> Figure:
+    figure, (overview, detail) = new_figure(10, 5, 2)
+    step = max(1, len(alice) // 3000)
+    middle = len(runs.start) // 2
+    first = int(runs.start[middle]) if len(runs.start) > _SHOWN_RUNS else 0
+    span = int(runs.start[middle:][:_SHOWN_RUNS][-1]) - first if first else len(alice)
+    last = min(len(alice), first + min(max(span, 100), 5000))
+    for name, values in (("Alice", alice), ("Bob", bob)):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            overview.plot(np.arange(0, len(values), step), 20 * np.log10(values[::step]), lw=0.5, alpha=0.8)
+        detail.plot(np.arange(first, last), values[first:last], lw=1, label=name)
+    overview.axvspan(first, last, color="black", alpha=0.3)
+    edges = _finite(thresholds)
+    top = 1.1 * max(edges[-1], 1.0)
+    shown = (runs.start + runs.length > first) & (runs.start < last)
+    for index, (start, length, bin_) in enumerate(zip(*(column[shown] for column in runs))):
+        band = thresholds[bin_], min(thresholds[bin_ + 1], top)
+        detail.fill_between(
+            [start - 0.5, start + length - 0.5],
+            *band,
+            color="#f0e442",
+            alpha=0.6,
+            lw=0,
+            label="_" if index else "joint run",
+        )
+    detail.hlines(edges, first, last, color="grey", lw=0.6, ls="--", label="thresholds")
+    overview.set(ylabel="level (dB over RMS)", xlim=(0, len(alice)))
+    detail.set(
+        xlabel="sample; the stretch marked above", ylabel="envelope (RMS)", xlim=(first, last), ylim=(0, top)
+    )
+    detail.legend(ncol=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def scatter_plot(alice: np.ndarray, bob: np.ndarray, thresholds: list[float]) -> Figure:
+    figure, axes = new_figure(5, 4.2)
+    step, top = max(1, len(alice) // 8000), 1.2 * max(_finite(thresholds)[-1], 1.0)
+    for low, high in zip(thresholds, thresholds[1:]):
+        axes.fill_between([low, min(high, top)], low, min(high, top), color="#f0e442", alpha=0.5, lw=0)
+    axes.plot(alice[::step], bob[::step], ".", ms=3, alpha=0.3, mew=0)
+    axes.set(xlabel="Alice (RMS)", ylabel="Bob (RMS)", xlim=(0, top), ylim=(0, top), aspect="equal")
+    return figure
+
+
+def durations_plot(theory: dict[str, Any], measured: dict[str, Any]) -> Figure:
+    figure, axes = new_figure(5, 4.2)
+    means = np.array(measured["mean_run"], float)
+    bins = np.arange(len(means))
+    bounds = np.array([each or [np.nan] * 2 for each in measured["intervals"]["mean_run"]]).T
+    axes.bar(bins, np.nan_to_num(means), 0.6, alpha=0.6, label="measured, with 95% interval")
+    axes.vlines(bins, *bounds, color="black")
+    if theory["mean_run"]:
+        axes.plot(bins, theory["mean_run"], "o", color=COLOURS[1], label="predicted for this receiver")
+        axes.plot(bins, theory["closed_form"]["mean_run"], "x", color="black", label="closed form")
+    axes.set(xlabel="bin", ylabel="mean joint run (samples)", xticks=bins[:: max(1, len(bins) // 8)])
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    return figure
+
+
+def run_lengths_plot(runs: Runs) -> Figure:
+    figure, axes = new_figure(5, 4.2)
+    present = np.unique(runs.bin)
+    for bin_ in present[:: -(-len(present) // len(COLOURS)) or 1]:
+        lengths, counts = np.unique(runs.length[runs.bin == bin_], return_counts=True)
+        axes.loglog(
+            lengths,
+            np.cumsum(counts[::-1])[::-1] / counts.sum(),
+            ".-",
+            ms=3,
+            drawstyle="steps-pre",
+            label=f"bin {bin_}",
+        )
+    axes.set(xlabel="run length (samples)", ylabel="share of runs at least this long")
+    if len(present):
+        axes.legend(frameon=False)
+    return figure
+
+
+def balances_plot(mean_runs: dict[str, list[float | None]]) -> Figure:
+    figure, axes = new_figure(5, 4.2)
+    for name, means in mean_runs.items():
+        axes.plot(np.array(means, float), "o-", label=name)
+    axes.set(xlabel="bin", ylabel="measured mean joint run (samples)", ylim=(0, None))
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.legend(frameon=False)
+    return figure
+
+
+def budget_plot(budget: dict[str, int]) -> Figure:
+    figure, axes = new_figure(9, 3.6)
+    costs = np.array([budget[name] for name in BUDGET])
+    widths = [budget["raw_bits"], *costs, budget["secret_bits"]]
+    starts = [0, *(budget["raw_bits"] - np.cumsum(costs)), 0]
+    colours = [COLOURS[0], *[COLOURS[1]] * len(costs), COLOURS[2]]
+    bars = axes.barh(["raw bits", *BUDGET.values(), "secret bits"], widths, left=starts, color=colours)
+    axes.bar_label(bars, [str(width) for width in widths], padding=3)
+    axes.invert_yaxis()
+    axes.set(xlabel="bits", xlim=(min(starts), 1.1 * budget["raw_bits"]))
+    return figure
+
+
+def schemes_plot(rows: list[dict[str, Any]], doppler: float | None) -> Figure:
+    """Bars for a recording, or curves for a sweep; `doppler` adds the noiseless bound."""
+    figure, axes = new_figure(7, 4.2)
+    if rows[0]["rho"] is None:
+        axes.bar_label(
+            axes.bar([row["scheme"] for row in rows], [row["secret_bits"] for row in rows], color=COLOURS)
+        )
+        axes.set(ylabel="secret bits", ylim=(0, None))
+        return figure
+    for scheme in dict.fromkeys(row["scheme"] for row in rows):
+        axes.plot(
+            *zip(*sorted((row["rho"], row["secret_rate"]) for row in rows if row["scheme"] == scheme)),
+            "o-",
+            label=scheme,
+        )
+    if doppler:
+        rho = np.linspace(min(row["rho"] for row in rows), min(max(row["rho"] for row in rows), 0.9999))
+        axes.plot(rho, -2 * doppler * np.log2(1 - rho), "k--", lw=1, label="bound, with phase as well")
+    axes.set(xlabel=r"$\rho$", ylabel="secret rate (bit/s)", ylim=(0, None))
+    axes.legend(frameon=False)
+    return figure

@@ -1,0 +1,155 @@
+"""Results as tables of text, for the terminal and the report alike."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from ..theory.design import Design
+
+Result = dict[str, Any]
+_TOTALS = {
+    "p_same": "same-bin share",
+    "label_disagreement": "label disagreement",
+    "bit_disagreement": "bit disagreement",
+    "min_entropy": "label min-entropy (bit)",
+    "bits_per_sample": "raw bits a sample",
+    "sample_kgr": "raw sample-wise KGR (bit/s)",
+    "excursion_kgr": "raw excursion-wise KGR (bit/s)",
+}
+_LINK = {
+    "rho": "rho of the channels",
+    "observed_rho": "rho of what was observed",
+    "snr_db": "SNR (dB), where it can be told apart",
+    "doppler": "Doppler (Hz)",
+    "oversampling": "samples a Doppler period",
+    "rayleigh_distance": "distance from Rayleigh (0 to 1)",
+    "db_correlation": "correlation in dB",
+    "fading_correlation": "the same, slow changes removed",
+    "eve_correlation": "Eve's correlation",
+    "lag": "Bob's lag (samples)",
+}
+BUDGET = {
+    "predictable": "predictable from earlier labels",
+    "public_positions_and_errors": "told by public positions and errors",
+    "known_to_eve": "known to Eve",
+    "reconciliation": "reconciliation parities",
+    "confirmation": "key confirmation",
+    "hashing_margin": "leftover-hash margin",
+    "rounding": "rounding to whole bytes",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def figure(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, list):
+        return " to ".join(f"{each:.4g}" for each in value)
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+def _by_columns(title: str, columns: dict[str, Any]) -> Table:
+    """A table of the columns that hold anything."""
+    kept = {name: values for name, values in columns.items() if values and any(v is not None for v in values)}
+    return Table(title, list(kept), [[figure(value) for value in row] for row in zip(*kept.values())])
+
+
+def describe(design: Design) -> str:
+    def ends(pair: tuple[Any, Any]) -> str:
+        return " and ".join(dict.fromkeys("no" if end is None else f"{end:g}" for end in pair))
+
+    link = design.link
+    parts = [
+        f"{design.levels} levels",
+        "thresholds given" if design.balance == "given" else f"{design.balance} balance",
+    ]
+    parts += [f"guard {design.guard:g}"] * bool(design.guard)
+    parts += [f"rho {link.rho:g}", f"Doppler {ends(link.doppler)} Hz"]
+    parts += [f"sample rate {link.sample_rate or 0:g} Hz"] * bool(link.sample_rate)
+    parts += [f"SNR {ends(link.snr_db)} dB (observed rho {link.observed_rho:.4g})"] * any(link.noise)
+    return ", ".join(parts)
+
+
+def comparison(theory: Result, measured: Result | None) -> list[Table]:
+    """Each bin, and the totals: theory, beside the measurement if there is one."""
+    edges, seen = theory["thresholds"], measured or {}
+    intervals, closed = seen.get("intervals", {}), theory.get("closed_form") or {}
+    bins = {
+        "bin (RMS)": [f"{low:.4f} - {high:.4f}" for low, high in zip(edges, edges[1:])],
+        "runs": seen.get("runs"),
+        "measured": seen.get("mean_run"),
+        "95% interval": intervals.get("mean_run"),
+        "predicted": theory.get("mean_run"),
+        "closed form": closed.get("mean_run"),
+        "measured (s)": seen.get("jacd"),
+        "closed form (s)": theory["jacd"],
+    }
+    names = [name for name in _TOTALS if seen.get(name) is not None or theory.get(name) is not None]
+    totals = {
+        "": [_TOTALS[name] for name in names],
+        "measured": [seen.get(name) for name in names],
+        "95% interval": [intervals.get(name) for name in names],
+        "predicted": [theory.get(name) for name in names],
+    }
+    title = "Mean joint run, in samples unless marked" if measured or closed else "JACD"
+    return [_by_columns(title, bins), _by_columns("Raw rates; none is a secret rate", totals)]
+
+
+def measurement(result: Result) -> list[Table]:
+    link = result["link"]
+    rows = [
+        [label, figure(link[name])]
+        for name, label in _LINK.items()
+        if name != "eve_correlation" or link[name] is not None
+    ]
+    found = [Table("Link", ["", "fitted"], rows), *comparison(result["theory"], result["measured"])]
+    if halves := result.get("validation"):
+        columns = {
+            "": [f"mean run, bin {at}" for at in range(len(result["thresholds"]) - 1)]
+            + [_TOTALS["p_same"], _TOTALS["min_entropy"]]
+        }
+        for name, half in halves.items():
+            columns[name.replace("_", " ")] = [*half["mean_run"], half["p_same"], half["min_entropy"]]
+        found.append(_by_columns("The design on the part that it was fitted to, and on the rest", columns))
+    return found
+
+
+def key_verdict(summary: Result) -> str:
+    if not summary["secret_bits"]:
+        return "No key was made."
+    rate = f" ({summary['secret_rate']:.4g} bit/s)" if summary["secret_rate"] else ""
+    return f"{summary['secret_bits']} secret bits{rate}, the same at both ends; their entropy is an estimate."
+
+
+def key(summary: Result) -> list[Table]:
+    found = []
+    if settings := summary.get("settings"):
+        rows = [
+            [name.replace("_", " "), figure(value)]
+            for name, value in settings.items()
+            if name != "thresholds"
+        ]
+        rows += [
+            [name.replace("_", " "), figure(summary.get(name))]
+            for name in ("calibration_samples", "bit_error_rate", "round_trips", "epsilon")
+        ]
+        found.append(Table("Settings; lengths are in samples after averaging", ["", "value"], rows))
+    if budget := summary.get("budget"):
+        left = budget["raw_bits"]
+        rows = [["raw bits", "", str(left)]]
+        for name, label in BUDGET.items():
+            left -= budget[name]
+            rows.append([label, str(-budget[name]), str(left)])
+        found.append(
+            Table("Budget", ["", "bits", "left"], [*rows, ["secret bits", "", str(budget["secret_bits"])]])
+        )
+    if summary["secret_bits"]:
+        rows = [list(check) for check in summary["checks"].items()]
+        found.append(Table("SP 800-22 checks; a sound key fails each 1 time in 100", ["", "result"], rows))
+    return found

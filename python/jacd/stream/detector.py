@@ -1,0 +1,48 @@
+"""The dual-envelope run detector. It sees both ends, so it is an instrument, not part of a protocol."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..theory.design import MAX_LEVELS
+from .quantize import NO_LABEL
+from .runs import MinimumRun, count_bins, joint_labels
+
+
+def mean_runs(samples: np.ndarray, runs: np.ndarray) -> list[float | None]:
+    return [total / count if count else None for total, count in zip(samples.tolist(), runs.tolist())]
+
+
+def known_labels(labels: Any, levels: int) -> np.ndarray:
+    """Labels as int16, with anything outside 0 to `levels` - 1 turned into NO_LABEL."""
+    values = np.asarray(labels)
+    if len(values) and not (values.min() >= NO_LABEL and values.max() < levels):
+        values = np.where((values >= 0) & (values < levels), values, NO_LABEL)
+    return values.astype(np.int16, copy=False)
+
+
+class RunDetector:
+    """Turns two label streams into the joint one, late by `min_run` - 1 samples, and counts its runs."""
+
+    def __init__(self, min_run: int = 1) -> None:
+        self._minimum = MinimumRun(min_run)
+        self.delay = self._minimum.delay
+        self._counts = np.zeros((2, MAX_LEVELS), np.int64)
+        self._previous, self._samples = NO_LABEL, 0
+
+    def push(self, alice: np.ndarray, bob: np.ndarray) -> np.ndarray:
+        joint = self._minimum(known_labels(joint_labels(alice, bob), MAX_LEVELS))
+        if len(joint):
+            self._counts += count_bins(joint, self._previous, MAX_LEVELS)
+            self._previous = int(joint[-1])
+            self._samples += len(joint)
+        return joint
+
+    def totals(self, levels: int) -> dict[str, Any]:
+        """`samples`, and `runs` and `mean_run` in each bin, as if the stream ended here."""
+        held = self._minimum.held()
+        counts = self._counts + (count_bins(held, self._previous, MAX_LEVELS) if len(held) else 0)
+        samples, runs = counts[:, :levels]
+        return {"samples": self._samples, "runs": runs.tolist(), "mean_run": mean_runs(samples, runs)}

@@ -1,0 +1,109 @@
+"""Agreement, durations and raw key generation rates, as an observer of both ends counts them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import positive, require, whole
+from ..theory.design import MAX_LEVELS
+from .detector import known_labels, mean_runs
+from .quantize import NO_LABEL, bits_per_label
+from .runs import count_bins, joint_labels
+
+
+def figures(counts: np.ndarray, sample_rate: float | None) -> dict[str, Any]:
+    """The measured figures for `KgrMeter.counts`, or for any sum or difference of them."""
+    samples, labelled, label_errors, bit_errors = counts[:4].tolist()
+    same, runs = counts[4:].reshape(2, -1)
+    bits, lengths = math.log2(len(same)), mean_runs(same, runs)
+
+    def per(count: float, total: float, rate: float | None = 1.0) -> float | None:
+        return rate * count / total if total and rate else None
+
+    return {
+        "samples": samples,
+        "p_same": per(int(same.sum()), samples),
+        "label_disagreement": per(label_errors, labelled),
+        "bit_disagreement": per(bit_errors, labelled * bits_per_label(len(same))),
+        "bits_per_sample": per(bits * int(same.sum()), samples),
+        "runs": runs.tolist(),
+        "mean_run": lengths,
+        "jacd": [length / sample_rate if length and sample_rate else None for length in lengths],
+        "sample_kgr": per(bits * int(same.sum()), samples, sample_rate),
+        "excursion_kgr": per(bits * int(runs.sum()), samples, sample_rate),
+    }
+
+
+class KgrMeter:
+    """Counts two label streams. Its rates are raw: none of them is a secret rate.
+
+    Disagreement is among the samples that both ends label. Runs cut by the stream's ends count.
+
+    >>> meter = KgrMeter(levels=2)
+    >>> meter.push([0, 0, 1, 1], [0, 0, 0, 1])
+    >>> meter.totals()["p_same"], meter.totals()["mean_run"]
+    (0.75, [2.0, 1.0])
+    """
+
+    def __init__(self, levels: int, sample_rate: float | None = None) -> None:
+        self.levels = whole("levels", levels, 2, MAX_LEVELS)
+        self.sample_rate = None if sample_rate is None else positive("sample rate", sample_rate)
+        # Samples; labelled at both ends; label errors; bit errors; then samples and runs in each bin.
+        self.counts = np.zeros(4 + 2 * self.levels, np.int64)
+        self._previous = NO_LABEL
+
+    def push(self, alice: ArrayLike, bob: ArrayLike, joint: ArrayLike | None = None) -> None:
+        """Count a chunk. Runs and rates come from `joint` if given, such as a detector's selection."""
+        ours, theirs = known_labels(alice, self.levels), known_labels(bob, self.levels)
+        require(len(ours) == len(theirs), f"the two ends have {len(ours)} and {len(theirs)} labels")
+        if not len(ours):
+            return
+        common = joint_labels(ours, theirs) if joint is None else known_labels(joint, self.levels)
+        labelled = (ours | theirs) >= 0
+        differing = (ours ^ theirs).astype(np.uint8) * labelled.view(np.uint8)
+        flipped = differing ^ (differing >> 1)  # the Gray code is linear
+        bit_errors = sum(np.count_nonzero(flipped & (1 << bit)) for bit in range(bits_per_label(self.levels)))
+        head = [len(ours), np.count_nonzero(labelled), np.count_nonzero(differing), bit_errors]
+        # A new array each time, so that a reader in another thread never sees half an update.
+        self.counts = self.counts + np.append(head, count_bins(common, self._previous, self.levels))
+        self._previous = int(common[-1])
+
+    def mark_gap(self) -> None:
+        """End the current run without counting a sample."""
+        self._previous = NO_LABEL
+
+    def totals(self) -> dict[str, Any]:
+        return figures(self.counts, self.sample_rate)
+
+
+class WindowedMeter(KgrMeter):
+    """Also keeps the figures of the last whole window. A run counts in the window where it starts."""
+
+    def __init__(self, levels: int, sample_rate: float | None, window: int) -> None:
+        super().__init__(levels, sample_rate)
+        self._size = whole("window", window, 1)
+        self._edges = [self.counts, self.counts]
+
+    @property
+    def windows(self) -> int:
+        return int(self.counts[0]) // self._size
+
+    @property
+    def room(self) -> int:
+        """Samples until the current window closes."""
+        return self._size - int(self.counts[0]) % self._size
+
+    def push(self, alice: Any, bob: Any, joint: Any = None) -> None:
+        done = 0
+        # Of the windows that close in this chunk, only the last can still be asked for.
+        for stop in (*range(self.room, len(alice) + 1, self._size)[-2:], None):
+            super().push(alice[done:stop], bob[done:stop], None if joint is None else joint[done:stop])
+            if stop is not None:
+                done, self._edges = stop, [self._edges[1], self.counts]
+
+    def last_window(self) -> dict[str, Any] | None:
+        return figures(self._edges[1] - self._edges[0], self.sample_rate) if self.windows else None

@@ -1,0 +1,109 @@
+"""Envelopes to labels, and labels to Gray-coded bits."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import number, positive
+from ..theory.design import Design
+
+NO_LABEL = -1
+
+
+def envelope(samples: ArrayLike) -> np.ndarray:
+    """The magnitude of IQ; real samples are an envelope already."""
+    values = np.asarray(samples)
+    if values.dtype.kind == "c":
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.abs(values)
+    return values if values.dtype.kind == "f" else values.astype(float)
+
+
+def _edges_below(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    # One vectorised comparison an edge beats a binary search a sample up to 256 edges.
+    count, above = np.zeros(len(values), np.uint8), np.empty(len(values), bool)
+    for edge in edges:
+        count += np.greater(values, edge, out=above).view(np.uint8)
+    return count
+
+
+def label(values: np.ndarray, bins: tuple[np.ndarray, np.ndarray], scale: float = 1.0) -> np.ndarray:
+    """The index of the bin (low, high] x `scale` that holds each value, or NO_LABEL, as int16."""
+    largest = np.finfo(values.dtype).max
+    low, high = (np.clip(edges * scale, -largest, largest).astype(values.dtype) for edges in bins)
+    index = _edges_below(values, low[1:])
+    inside = (values > low[0]) & (values <= high[-1])
+    if np.any(high[:-1] != low[1:]):
+        inside &= _edges_below(values, high[:-1]) == index
+    labels = index.astype(np.int16)
+    labels |= inside.view(np.int8) - np.int8(1)
+    return labels
+
+
+def bits_per_label(levels: int) -> int:
+    return (levels - 1).bit_length()
+
+
+def gray_bits(labels: ArrayLike, levels: int) -> np.ndarray:
+    """One int8 row of Gray-coded bits a label, most significant first; -1 throughout for no label.
+
+    >>> gray_bits([0, 1, 2, 3, -1], 4).tolist()
+    [[0, 0], [0, 1], [1, 1], [1, 0], [-1, -1]]
+    """
+    index = np.asarray(labels, np.int16)
+    gray, missing = index ^ (index >> 1), index >> 15
+    planes = [(gray >> shift) & 1 | missing for shift in reversed(range(bits_per_label(levels)))]
+    return np.stack(planes, axis=1).astype(np.int8)
+
+
+class PowerTracker:
+    """Exponentially weighted mean power of the finite samples so far, with a memory of `window` samples."""
+
+    def __init__(self, window: float) -> None:
+        from scipy.signal import lfilter  # slow to import, and only needed here
+
+        self._filter = lfilter
+        self._decay = 1 - 1 / number("tracking window", window, 1)
+        self._state = np.zeros((2, 1))
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        finite = np.isfinite(values)
+        result = np.full(len(values), np.nan)
+        if finite.any():
+            power = np.square(values[finite], dtype=float)
+            # Filtering ones alongside gives the total weight, so the start is not biased low.
+            sums, self._state = self._filter(
+                [1.0], [1.0, -self._decay], np.stack([power, np.ones_like(power)]), zi=self._state
+            )
+            result[finite] = sums[0] / sums[1]
+        return result
+
+
+class Quantizer:
+    """Labels one end's IQ or envelope: 0 to L - 1, or -1 in no bin.
+
+    The design's thresholds are scaled by the root of `mean_power`. With None, the power is tracked
+    from this end's own samples, over about `track_window` of them.
+
+    >>> Quantizer(Design([0, 1, 2]))([0.0, 0.5, 1.0, 1.5, 3.0]).tolist()
+    [-1, 0, 0, 1, -1]
+    """
+
+    def __init__(self, design: Design, mean_power: float | None = 1.0, track_window: float = 1e5) -> None:
+        self.design = design
+        self.tracker = PowerTracker(track_window) if mean_power is None else None
+        self.rms = 1.0 if mean_power is None else math.sqrt(positive("mean power", mean_power))
+        self._bins = design.bins
+
+    def __call__(self, samples: ArrayLike) -> np.ndarray:
+        values = envelope(samples)
+        if self.tracker is None:
+            return label(values, self._bins, self.rms)
+        rms = np.sqrt(self.tracker(values))
+        if len(rms) and rms[-1] > 0:
+            self.rms = float(rms[-1])
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return label(values / rms, self._bins)

@@ -1,0 +1,1 @@
+"""Closed forms, sampled-time predictions and threshold design. Needs numpy and scipy only."""
