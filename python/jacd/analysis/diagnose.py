@@ -43,9 +43,12 @@ def reciprocity(alice: np.ndarray, bob: np.ndarray) -> tuple[dict[str, Any], lis
     return {"db_correlation": plain, "fading_correlation": fast, "db_spread": spread}, found
 
 
-def _lags(pair: RecordedPair) -> tuple[int | None, list[str]]:
+def _lags(pair: RecordedPair, oversampling: float | None) -> tuple[int | None, list[str]]:
     """Bob's lag, estimated in up to eight stretches so that a slip shows."""
-    size = min(LAG_SPAN // 2, max(len(pair) // 8, 250), len(pair))
+    least = max(250, round(25 * (oversampling or 0)))  # with fewer fades, chance peaks win
+    if least > LAG_SPAN:
+        return None, []
+    size = min(max(min(len(pair) // 8, LAG_SPAN // 8), least), len(pair))
     starts = np.linspace(0, len(pair) - size, min(8, len(pair) // size)).astype(np.int64).tolist()
     found = [(at, best_lag(*map(decibels, pair.envelopes(at, at + size)))) for at in starts]
     lags = [(at, result[0]) for at, result in found if result]
@@ -111,7 +114,7 @@ def diagnose(pair: RecordedPair, link: dict[str, Any]) -> tuple[dict[str, Any], 
     levels = [decibels(end) for end in ends]
     figures, found = reciprocity(*levels)
     figures["eve_correlation"], overheard = _eve(pair, levels)
-    figures["lag"], shifted = _lags(pair)
+    figures["lag"], shifted = _lags(pair, oversampling)
     found += overheard + shifted
     for trace, name, amplitude in zip((pair.alice, pair.bob), ("Alice", "Bob"), ends):
         found += _faults(trace, name, amplitude)
@@ -136,7 +139,7 @@ def diagnose(pair: RecordedPair, link: dict[str, Any]) -> tuple[dict[str, Any], 
         )
     if oversampling and not is_jakes:
         found.append(
-            "not Jakes: the autocorrelation is far from J0, so the Doppler given is that of a Jakes channel "
-            "which changes as fast from one sample to the next, noise included"
+            "not Jakes: the autocorrelation is far from J0, so the Doppler given is that of a Jakes "
+            "channel which changes as fast from one sample to the next, noise included"
         )
     return figures, found

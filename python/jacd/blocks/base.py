@@ -15,7 +15,10 @@ import pmt
 from ..errors import JacdError, one_of
 
 DONE = -1  # gr.WORK_DONE is an enum, which the gateway cannot take
-BUFFER = 1 << 18  # a work() call costs up to 200 us, so each must carry many items
+# Every call, and every numpy operation in it, may hand the GIL to another block. That is only
+# cheap against a million items, and then the blocks also run in parallel.
+BUFFER = 1 << 21
+_THROTTLED_BUFFER = 1 << 12
 SAMPLE_TYPES = {"complex": np.complex64, "float": np.float32}
 log = logging.getLogger("jacd")
 _unowned: set[Block] = set()
@@ -30,16 +33,38 @@ def sample_type(name: str) -> Any:
     return SAMPLE_TYPES[one_of("input type", name, SAMPLE_TYPES)]
 
 
+def _is_throttle(endpoint: Any) -> bool:
+    return type(endpoint[0] if isinstance(endpoint, (tuple, list)) else endpoint).__name__ == "throttle"
+
+
 class Block(gr.basic_block):
     """`error` holds the exception that ended this block's stream, if one did."""
+
+    _sizing_multiple = 1
 
     def __init__(self, in_sig: Any, out_sig: Any, buffered_outputs: int = 0) -> None:
         super().__init__(type(self).__name__, in_sig, out_sig)
         self.error: Exception | None = None
         self._lock = threading.Lock()
         self._settings: dict[str, Any] = {}
-        for port in range(buffered_outputs):
+        self._buffered_ports = range(buffered_outputs)
+        for port in self._buffered_ports:
             self.set_min_output_buffer(port, BUFFER)
+        self.set_output_multiple(self._sizing_multiple)
+        if not out_sig:
+            self.set_max_noutput_items(1)  # a sink's way out of the repeated forecasts; see start()
+
+    def start(self) -> bool:
+        # The multiple here only makes the scheduler wait for room, since forecast() asks for one item and
+        # any number may be produced. Without it, a reader that takes a few items at a time would set the
+        # size of every call, and an idle block would call forecast() twenty times at each wake-up.
+        rooms = [self.max_output_buffer(port) // 4 for port in range(self.detail().noutputs())]
+        self.set_output_multiple(max(1, min(rooms, default=1)))
+        return True
+
+    def stop(self) -> bool:
+        self.set_output_multiple(self._sizing_multiple)
+        return True
 
     def to_basic_block(self) -> Any:
         # GNU Radio keeps no reference to a Python block and crashes once it is collected. This is
@@ -48,14 +73,21 @@ class Block(gr.basic_block):
         while frame and not isinstance(frame.f_locals.get("self"), (gr.top_block, gr.hier_block2)):
             frame = frame.f_back
         (vars(frame.f_locals["self"]).setdefault("_jacd_blocks", set()) if frame else _unowned).add(self)
+        # Ahead of a Throttle, a large buffer would only delay a change of setting by minutes.
+        if frame and any(map(_is_throttle, frame.f_locals.get("points", ()))):
+            for port in self._buffered_ports:
+                self.set_max_output_buffer(port, _THROTTLED_BUFFER)
         return super().to_basic_block()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs  # whatever has arrived is processed, so slow streams stay prompt
 
-    def handle_general_work(self, *arguments: Any) -> int:
+    def handle_general_work(self, noutput_items: int, *arguments: Any) -> int:
+        if not noutput_items:  # the user's max_noutput_items is below the multiple
+            self.set_output_multiple(1)
+            return 0
         try:
-            return super().handle_general_work(*arguments)
+            return super().handle_general_work(noutput_items, *arguments)
         except Exception as error:  # one that escaped would hang the flowgraph
             self.error = error
             log.error("%s stopped: %s", type(self).__name__, error, exc_info=not isinstance(error, JacdError))
@@ -85,21 +117,10 @@ class Block(gr.basic_block):
 class RadioRateBlock(Block):
     """Takes raw IQ from a stock block, whose default buffer would be too small.
 
-    GNU Radio sizes that buffer from this block's output multiple before it calls start(). The multiple
-    is dropped there, so that it never holds a slow stream back.
+    GNU Radio sizes that buffer from this block's output multiple, before it calls start().
     """
 
-    def __init__(self, in_sig: Any, out_sig: Any) -> None:
-        super().__init__(in_sig, out_sig)
-        self.set_output_multiple(BUFFER // 4)
-
-    def start(self) -> bool:
-        self.set_output_multiple(1)
-        return True
-
-    def stop(self) -> bool:
-        self.set_output_multiple(BUFFER // 4)
-        return True
+    _sizing_multiple = 1 << 17
 
 
 def common_length(*streams: Any) -> int:

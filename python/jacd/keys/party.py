@@ -219,6 +219,7 @@ class Party:
         self._report.update(
             budget=account,
             epsilon=self._epsilon,
+            eve_considered=bool(self._eve),
             bit_error_rate=float(wrong.mean()),
             round_trips=answerer.rounds,
             min_entropy_estimates=entropy.estimates,

@@ -124,7 +124,11 @@ def key_verdict(summary: Result) -> str:
     if not summary["secret_bits"]:
         return "No key was made."
     rate = f" ({summary['secret_rate']:.4g} bit/s)" if summary["secret_rate"] else ""
-    return f"{summary['secret_bits']} secret bits{rate}, the same at both ends; their entropy is an estimate."
+    eve = "only her trace" if summary["eve_considered"] else "nothing that correlates (no --eve was given)"
+    return (
+        f"{summary['secret_bits']} secret bits{rate}, the same at both ends. Their entropy is estimated, "
+        f"not proven, for an Eve who reads the messages and hears {eve}."
+    )
 
 
 def key(summary: Result) -> list[Table]:

@@ -22,7 +22,7 @@ def envelope(samples: ArrayLike) -> np.ndarray:
     return values if values.dtype.kind == "f" else values.astype(float)
 
 
-def _edges_below(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _edges_below(values: np.ndarray, edges: list[float]) -> np.ndarray:
     # One vectorised comparison an edge beats a binary search a sample up to 256 edges.
     count, above = np.zeros(len(values), np.uint8), np.empty(len(values), bool)
     for edge in edges:
@@ -32,15 +32,17 @@ def _edges_below(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 def label(values: np.ndarray, bins: tuple[np.ndarray, np.ndarray], scale: float = 1.0) -> np.ndarray:
     """The index of the bin (low, high] x `scale` that holds each value, or NO_LABEL, as int16."""
-    largest = np.finfo(values.dtype).max
-    low, high = (np.clip(edges * scale, -largest, largest).astype(values.dtype) for edges in bins)
+    largest = float(np.finfo(values.dtype).max)
+    # Python floats, which numpy rounds to the samples' precision: a sample equal to an edge stays below it.
+    low, high = ([min(max(edge * float(scale), -largest), largest) for edge in side.tolist()] for side in bins)
     index = _edges_below(values, low[1:])
-    inside = (values > low[0]) & (values <= high[-1])
-    if np.any(high[:-1] != low[1:]):
+    inside = values > low[0]
+    inside &= values <= high[-1]
+    if high[:-1] != low[1:]:
         inside &= _edges_below(values, high[:-1]) == index
-    labels = index.astype(np.int16)
-    labels |= inside.view(np.int8) - np.int8(1)
-    return labels
+    if len(low) < 128:  # half the memory traffic
+        return (index.view(np.int8) | (inside.view(np.int8) - np.int8(1))).astype(np.int16)
+    return index.astype(np.int16) | (inside.view(np.int8) - np.int8(1))
 
 
 def bits_per_label(levels: int) -> int:
