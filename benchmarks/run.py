@@ -6,6 +6,7 @@ so that a busy machine slows both. Exits 1 if a "must" is missed.
 """
 
 import argparse
+import logging
 import platform
 import resource
 import subprocess
@@ -79,9 +80,13 @@ def command(*words):
     return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024
 
 
-def measure(folder):
+def measure(folder, chunk=-1):
     paths = recorded_pair(folder, 250_000_000)
-    code = "import sys, numpy; [numpy.abs(numpy.fromfile(path, 'c8')).size for path in sys.argv[1:]]"
+    code = (
+        "import sys, numpy\n"
+        "for file in [open(path, 'rb') for path in sys.argv[1:]]:\n"
+        f"    while numpy.abs(numpy.fromfile(file, 'c8', {chunk})).size: pass"
+    )
     baseline = seconds(lambda: subprocess.run([sys.executable, "-c", code, *paths], check=True))
     return command("measure", *paths)[0], baseline
 
@@ -148,6 +153,7 @@ ITEMS = {
     "design": (design, "a second", 1, 40, 200),
     "worst-case": (worst_case, "MS/s", 1e6, 0.25, 1),
     "measure": (measure, "s", 1, 3, 1.5),
+    "measure-chunked": (lambda folder: measure(folder, 1 << 18), "s", 1, np.inf, 1.5),
     "measure-growth": (measure_growth, "s", 1, 12, 10),
     "measure-memory": (measure_memory, "MB", 1, 1, 0.5),
     "keygen-growth": (keygen_growth, "s", 1, 12, 10),
@@ -180,6 +186,7 @@ def main():
     parser.add_argument("items", nargs="*", help=f"some of {', '.join(ITEMS)}; or endurance, alone")
     parser.add_argument("--rounds", type=int, default=5)
     args = parser.parse_args()
+    logging.getLogger("jacd").setLevel(logging.ERROR)
     print(f"{platform.machine()}, GNU Radio {gr.version()}, numpy {np.__version__}, scipy {scipy.__version__}")
     if args.items == ["endurance"]:
         return int(not endurance())

@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from ..errors import FileError
 from ..recordings.pair import RecordedPair
 from ..stream.meter import KgrMeter, figures
-from ..stream.quantize import envelope, label
+from ..stream.quantize import label
 from ..theory.design import Design
 
 Progress = Callable[[int], object]
@@ -32,63 +32,56 @@ def _each_batch(pair: RecordedPair, work: Callable[[int, int], _Result]) -> list
         pool.shutdown(cancel_futures=True)
 
 
-def _energy(samples: np.ndarray) -> tuple[float, int]:
-    """The summed power of the finite samples, and their number."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        if samples.dtype in (np.complex64, np.float32):
-            parts = np.ascontiguousarray(samples).view(np.float32)
-            if 1e-20 < (total := float(parts @ parts)) < 1e30:
-                return total, len(samples)
-        power = np.square(envelope(samples), dtype=float)
-    finite = np.isfinite(power)
-    return float(power[finite].sum()), int(finite.sum())
+def _moments(alice: np.ndarray, bob: np.ndarray) -> np.ndarray:
+    """For two power arrays: each one's count and sum; then, where both are finite, the count, the sums,
+    and the sums of squares and products about those sums' means.
+    """
+    sums = [alice.sum(), bob.sum()]
+    own = [len(alice), sums[0], len(bob), sums[1]]
+    if not np.isfinite(sums).all():
+        ours, theirs = np.isfinite(alice), np.isfinite(bob)
+        own = [ours.sum(), alice[ours].sum(), theirs.sum(), bob[theirs].sum()]
+        alice, bob = alice[ours & theirs], bob[ours & theirs]
+        sums = [alice.sum(), bob.sum()]
+    alice -= sums[0] / max(len(alice), 1)
+    bob -= sums[1] / max(len(bob), 1)
+    products = [x @ y for x, y in ((alice, alice), (bob, bob), (alice, bob))]
+    return np.array([*own, len(alice), *sums, *products], float)
 
 
-def mean_powers(pair: RecordedPair, progress: Progress | None = None) -> tuple[float, float]:
-    """Each end's mean power over its finite samples."""
+def power_statistics(
+    pair: RecordedPair, progress: Progress | None = None
+) -> tuple[tuple[float, float], float | None]:
+    """Each end's mean power, and Pearson's correlation of the two powers (None if either is constant)."""
 
-    def work(start: int, stop: int) -> np.ndarray:
-        totals = np.zeros((2, 2))
+    def work(start: int, stop: int) -> list[np.ndarray]:
+        rows = []
         for first, last in pair.spans(start, stop):
-            totals += [_energy(end.fetch(first, last)) for end in (pair.alice, pair.bob)]
+            ends = pair.envelopes(first, last)
+            with np.errstate(over="ignore", invalid="ignore"):
+                row = _moments(*(np.square(end) for end in ends))
+                if not np.all((row[[1, 3, 7, 8]] > 1e-20) & (row[[1, 3, 7, 8]] < 1e30)):
+                    row = _moments(*(np.square(end, dtype=float) for end in ends))  # beyond single precision
+            rows.append(row)
             if progress:
                 progress(last - first)
-        return totals
+        return rows
 
-    totals = np.sum(_each_batch(pair, work), axis=0)
-    for end, (energy, _) in zip((pair.alice, pair.bob), totals):
+    rows = np.concatenate(_each_batch(pair, work))
+    totals = rows.sum(axis=0)
+    for end, energy in zip((pair.alice, pair.bob), totals[[1, 3]]):
         if not 0 < energy < math.inf:
             raise FileError(f"{end.name} holds no signal: every sample is zero or not a finite number")
-    return float(totals[0, 0] / totals[0, 1]), float(totals[1, 0] / totals[1, 1])
-
-
-def power_correlation(
-    pair: RecordedPair, powers: tuple[float, float], progress: Progress | None = None
-) -> float | None:
-    """Pearson's correlation of the two powers; None if either is constant."""
-
-    def work(start: int, stop: int) -> np.ndarray:
-        sums = np.zeros(6)
-        for first, last in pair.spans(start, stop):
-            # Centred on the mean power, so single precision is enough.
-            with np.errstate(over="ignore", invalid="ignore"):
-                x, y = (
-                    np.square(end * power**-0.5) - 1
-                    for end, power in zip(pair.envelopes(first, last), powers)
-                )
-                if not np.isfinite(x @ y):
-                    finite = np.isfinite(x) & np.isfinite(y)
-                    x, y = x[finite], y[finite]
-            sums += [len(x), x.sum(), y.sum(), x @ x, y @ y, x @ y]
-            if progress:
-                progress(last - first)
-        return sums
-
-    count, *sums = np.sum(_each_batch(pair, work), axis=0)
-    x, y, xx, yy, xy = np.array(sums) / max(count, 1)
-    if min(xx - x * x, yy - y * y) < 1e-11:
-        return None
-    return float(np.clip((xy - x * y) / math.sqrt((xx - x * x) * (yy - y * y)), -1, 1))
+    powers = float(totals[1] / totals[0]), float(totals[3] / totals[2])
+    # The spread within the chunks, plus that between their means.
+    counts = rows[:, 4]
+    x, y = (rows[:, 5:7] / np.maximum(counts, 1)[:, None] - totals[5:7] / max(totals[4], 1)).T / np.c_[[*powers]]
+    xx = totals[7] / powers[0] / powers[0] + counts @ (x * x)
+    yy = totals[8] / powers[1] / powers[1] + counts @ (y * y)
+    xy = totals[9] / powers[0] / powers[1] + counts @ (x * y)
+    if not min(xx, yy) > 1e-11 * totals[4]:
+        return powers, None
+    return powers, float(np.clip(xy / math.sqrt(xx * yy), -1, 1))
 
 
 def count_batches(

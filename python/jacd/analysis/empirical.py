@@ -12,7 +12,7 @@ from ..recordings.pair import RecordedPair
 from ..stream.meter import figures
 from ..stream.quantize import label
 from ..theory.design import Design
-from .counting import count_batches, mean_powers
+from .counting import count_batches, power_statistics
 
 _CANDIDATES = 512
 _FIT_LIMIT = 1 << 22
@@ -79,7 +79,7 @@ def design_from_recording(
     """
     levels, r_max = whole("levels", levels, 2, 256), number("r_max", r_max, 0.01, 10)
     split = min(len(pair) // 2, _FIT_LIMIT)
-    powers = mean_powers(pair)
+    powers = power_statistics(pair)[0]
     alice, bob = (end / np.sqrt(power) for end, power in zip(pair.envelopes(0, split), powers))
     edges = _candidates(np.concatenate([alice, bob]), r_max)
     table = _mean_runs(alice, bob, pair.gaps_within(0, split), edges, number("guard", guard, 0))

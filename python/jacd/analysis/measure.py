@@ -12,13 +12,13 @@ from ..stream.meter import figures
 from ..theory.design import Design, design_quantizer
 from ..theory.link import Link
 from ..theory.prediction import predict
-from .counting import Progress, count_batches, intervals, mean_powers, power_correlation
+from .counting import Progress, count_batches, intervals, power_statistics
 from .diagnose import diagnose
 from .empirical import label_entropy
 from .excerpt import excerpt
 from .fit import fit_link
 
-PASSES = 3
+PASSES = 2
 
 
 def fitted_link(fit: dict[str, Any], sample_rate: float | None) -> Link:
@@ -50,10 +50,10 @@ def measure(
     """Fit, count and diagnose a pair: the JSON of `jacd measure`, as a dict. All rates are raw.
 
     `design` may be a function of the fitted link. `overrides` replaces fitted fields of that link
-    ("rho", "doppler", "snr_db"). `progress` is told of the samples done, over three passes.
+    ("rho", "doppler", "snr_db"). `progress` is told of the samples done, over two passes.
     """
-    powers = mean_powers(pair, progress)
-    fit = fit_link(pair, powers, power_correlation(pair, powers, progress))
+    powers, observed_rho = power_statistics(pair, progress)
+    fit = fit_link(pair, powers, observed_rho)
     overrides = overrides or {}
     link = replace(fitted_link(fit, pair.sample_rate), **overrides)
     chosen = design if isinstance(design, Design) else design(link)

@@ -120,7 +120,7 @@ class RadioRateBlock(Block):
     GNU Radio sizes that buffer from this block's output multiple, before it calls start().
     """
 
-    _sizing_multiple = 1 << 17
+    _sizing_multiple = 1 << 18
 
 
 def common_length(*streams: Any) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.counting import mean_powers, power_correlation
+from ..analysis.counting import power_statistics
 from ..analysis.fit import fit_link
 from ..analysis.measure import fitted_link
 from ..errors import number, require
@@ -26,7 +26,7 @@ class recording_source(Block):
         self, alice: PathLike, bob: PathLike | None = None, *, speed: float = 0.0, **options: Any
     ) -> None:
         self.pair = open_pair(alice, bob, **options)
-        self._powers = mean_powers(self.pair)
+        self._powers, self._observed_rho = power_statistics(self.pair)
         super().__init__(None, [np.float32] * 2, 0 if speed else 2)
         self._configure(speed=speed)
         self._pacer, self._position, self._marked = Pacer(), 0, -1
@@ -45,7 +45,7 @@ class recording_source(Block):
 
     def fitted_link(self) -> Link:
         """The model that `jacd measure` fits, for the `set_link` of the blocks downstream."""
-        fit = fit_link(self.pair, self._powers, power_correlation(self.pair, self._powers))
+        fit = fit_link(self.pair, self._powers, self._observed_rho)
         return fitted_link(fit, self.pair.sample_rate)
 
     def general_work(self, input_items: Any, output_items: Any) -> int:

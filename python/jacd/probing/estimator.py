@@ -20,7 +20,7 @@ _HOP = _FFT - RISE
 _MATCHED = fft.fft(RISING, _FFT).conj()
 _BEHIND = _CELL + MAX_SHIFT
 _AHEAD = BURST + MAX_SHIFT
-_SLICE = 1 << 17  # keeps the work in cache
+_SLICE = 1 << 19  # bounds the temporaries
 # Noise passes this about once in a million samples, and must then pass a 16-bit CRC and the contrast.
 _THRESHOLD = 14.0
 _CONTRAST = 7.0
@@ -43,9 +43,9 @@ def _peaks(samples: np.ndarray, cells: int) -> np.ndarray:
     span = samples[_BEHIND - _CELL :][: searched + RISE]
     padded = np.zeros(-(-searched // _HOP) * _HOP + RISE, np.complex64)
     padded[: len(span)] = span
-    spectra = fft.fft(sliding_window_view(padded, _FFT)[::_HOP])
+    spectra = fft.fft(sliding_window_view(padded, _FFT)[::_HOP], workers=2)
     spectra *= _MATCHED
-    match = np.abs(fft.ifft(spectra, overwrite_x=True)[:, :_HOP]).reshape(-1, _CELL)[: cells + 2]
+    match = np.abs(fft.ifft(spectra, overwrite_x=True, workers=2)[:, :_HOP]).reshape(-1, _CELL)[: cells + 2]
     where = match.argmax(axis=1)
     height = match[np.arange(cells + 2), where].astype(float)
 

@@ -17,9 +17,10 @@ from .logs import NO_JOIN
 from .pairing import match_ids, match_times
 from .reader import open_traces
 from .series import best_lag, decibels
-from .trace import CHUNK, Remarks, Trace
+from .trace import Remarks, Trace
 
 LAG_SPAN = 1 << 16  # samples that a lag is estimated from
+_SPAN = 1 << 19  # large, so that the threads of a pass seldom wait for the GIL
 _MAX_WINDOW = 1 << 20
 
 
@@ -58,7 +59,7 @@ class RecordedPair:
 
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """Chunks that cover [start, stop)."""
-        return ((at, min(at + CHUNK, stop)) for at in range(start, stop, CHUNK))
+        return ((at, min(at + _SPAN, stop)) for at in range(start, stop, _SPAN))
 
     def gaps_within(self, start: int, stop: int) -> np.ndarray:
         """Offsets from `start` of the pairs that follow a gap."""

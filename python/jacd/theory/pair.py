@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import both_ends, require
 from .bivariate import Integrals, rectangle_integrals
-from .rayleigh import Interval, floats, normalised, normalised_interval, positives
+from .rayleigh import Interval, everywhere, floats, normalised, normalised_interval, positives
 
 
 class RayleighPair:
@@ -28,7 +28,7 @@ class RayleighPair:
 
     def __init__(self, rho: ArrayLike = 0.84, omega: Any = 1.0, doppler: Any = 1.0) -> None:
         self.rho = floats("rho", rho)[()]
-        require(np.all((self.rho >= 0) & (self.rho <= 1)), f"rho must be in [0, 1], not {self.rho}")
+        everywhere((self.rho >= 0) & (self.rho <= 1), "rho must be in [0, 1]", self.rho)
         self.omega = tuple(positives("omega", end)[()] for end in both_ends("omega", omega))
         self.doppler = tuple(positives("doppler", end)[()] for end in both_ends("doppler", doppler))
 

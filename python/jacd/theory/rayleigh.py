@@ -19,25 +19,30 @@ def floats(name: str, value: Any) -> np.ndarray:
         raise ParameterError(f"{name} must be a number or an array of numbers, not {value!r}") from None
 
 
+def everywhere(holds: Any, rule: str, *values: np.ndarray) -> None:
+    """Raise, naming the first element that breaks the rule."""
+    if not np.all(holds):
+        culprits = (np.broadcast_to(value, np.shape(holds))[~holds].flat[0] for value in values)
+        raise ParameterError(f"{rule}, not {' and '.join(f'{value:g}' for value in culprits)}")
+
+
 def positives(name: str, value: Any) -> np.ndarray:
     result = floats(name, value)
-    require(np.all((result > 0) & np.isfinite(result)), f"{name} must be positive and finite, not {value}")
+    everywhere((result > 0) & np.isfinite(result), f"{name} must be positive and finite", result)
     return result
 
 
 def normalised(level: Any, omega: ArrayLike) -> np.ndarray:
     """An amplitude in units of the RMS; None stands for infinity."""
     result = floats("an amplitude", np.inf if level is None else level)
-    require(np.all(result >= 0), f"an amplitude must be zero or more, not {level}")
+    everywhere(result >= 0, "an amplitude must be zero or more", result)
     return result / np.sqrt(positives("omega", omega))
 
 
 def normalised_interval(interval: Interval, omega: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    require(
-        hasattr(interval, "__len__") and len(interval) == 2, f"an interval is (low, high), not {interval!r}"
-    )
+    require(hasattr(interval, "__len__") and len(interval) == 2, "an interval is a pair (low, high)")
     low, high = (normalised(edge, omega) for edge in interval)
-    require(np.all(low < high), f"an interval needs low < high, not {interval}")
+    everywhere(low < high, "an interval needs low < high", low * np.sqrt(omega), high * np.sqrt(omega))
     return low, high
 
 
@@ -74,7 +79,7 @@ def acd(interval: Interval, omega: ArrayLike = 1.0, doppler: ArrayLike = 1.0, no
     """
     low, high = normalised_interval(interval, omega)
     count = positives("nodes", nodes)
-    require(np.all(count == np.round(count)), f"nodes must be a whole number, not {count}")
+    everywhere(count == np.round(count), "nodes must be a whole number", count)
     inside = -np.expm1(-(high - low) * (high + low))
     exits = (_crossings(low, low) + _crossings(high, low)) * positives("doppler", doppler)
     with np.errstate(divide="ignore", over="ignore"):
