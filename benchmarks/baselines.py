@@ -29,7 +29,9 @@ def fsolve_design(rho, levels, r_max):
         return 1 - np.exp(-x * x) * marcum(a * y, b * x) - np.exp(-y * y) * (1 - marcum(b * y, a * x))
 
     def duration(low, high):
-        flux = sum(x * np.exp(-x * x) * (marcum(b * x, a * low) - marcum(b * x, a * high)) for x in (low, high))
+        flux = sum(
+            x * np.exp(-x * x) * (marcum(b * x, a * low) - marcum(b * x, a * high)) for x in (low, high)
+        )
         return (cdf(high, high) - 2 * cdf(low, high) + cdf(low, low)) / (2 * np.sqrt(2 * np.pi) * flux)
 
     def imbalance(inner):

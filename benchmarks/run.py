@@ -187,7 +187,9 @@ def main():
     parser.add_argument("--rounds", type=int, default=5)
     args = parser.parse_args()
     logging.getLogger("jacd").setLevel(logging.ERROR)
-    print(f"{platform.machine()}, GNU Radio {gr.version()}, numpy {np.__version__}, scipy {scipy.__version__}")
+    print(
+        f"{platform.machine()}, GNU Radio {gr.version()}, numpy {np.__version__}, scipy {scipy.__version__}"
+    )
     if args.items == ["endurance"]:
         return int(not endurance())
     missed = False

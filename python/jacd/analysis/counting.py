@@ -75,7 +75,9 @@ def power_statistics(
     powers = float(totals[1] / totals[0]), float(totals[3] / totals[2])
     # The spread within the chunks, plus that between their means.
     counts = rows[:, 4]
-    x, y = (rows[:, 5:7] / np.maximum(counts, 1)[:, None] - totals[5:7] / max(totals[4], 1)).T / np.c_[[*powers]]
+    x, y = (rows[:, 5:7] / np.maximum(counts, 1)[:, None] - totals[5:7] / max(totals[4], 1)).T / np.c_[
+        [*powers]
+    ]
     xx = totals[7] / powers[0] / powers[0] + counts @ (x * x)
     yy = totals[8] / powers[1] / powers[1] + counts @ (y * y)
     xy = totals[9] / powers[0] / powers[1] + counts @ (x * y)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..errors import FileError
 from ..files import atomic, make_folder, write_text
-from ..installation import companion_script, run_python, shipped
+from ..installation import PACKAGE, companion_script, run_python, shipped
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +49,9 @@ def run(args: argparse.Namespace) -> None:
     print(f"Opening {path}", flush=True)
     os.chdir(path.parent)
     # Companion runs flowgraphs with its own interpreter, so it is started under ours.
+    modules = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
     os.execve(
-        sys.executable, [sys.executable, str(script), str(path)], {**os.environ, "GRC_BLOCKS_PATH": blocks}
+        sys.executable,
+        [sys.executable, str(script), str(path)],
+        {**os.environ, "GRC_BLOCKS_PATH": blocks, "PYTHONPATH": modules},
     )

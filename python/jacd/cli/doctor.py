@@ -19,7 +19,8 @@ _PACKAGES = {
     "scipy": "sudo apt install python3-scipy",
     "matplotlib": "sudo apt install python3-matplotlib (for plots and reports)",
     "zmq": "sudo apt install python3-zmq (for keys between two processes)",
-    "sigmf": "pip install sigmf (for SigMF files)",
+    "sigmf": "install it with pip for this Python (for SigMF files)",
+    "tqdm": "sudo apt install python3-tqdm (for progress bars)",
 }
 Finding = tuple[str, str, str | None]  # what, its state, and how to mend it if that is needed
 
@@ -49,6 +50,9 @@ def _companion() -> Iterator[Finding]:
         yield "Companion", "not found", "sudo apt install gnuradio"
         return
     yield "Companion's Python", str(installation.companion_python()), None
+    code = "import gi; gi.require_version('Gtk', '3.0')"
+    if installation.run_python(installation.companion_python() or sys.executable, code) is None:
+        yield "Companion's window", "GTK 3 is missing", "sudo apt install gir1.2-gtk-3.0"
     yield "Block path", ", ".join(map(str, folders)), None
     names = [path.name for path in installation.shipped("grc").glob("*.block.yml")]
     homes = [folder for folder in folders if all((folder / name).is_file() for name in names)]

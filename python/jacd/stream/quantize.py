@@ -34,7 +34,9 @@ def label(values: np.ndarray, bins: tuple[np.ndarray, np.ndarray], scale: float 
     """The index of the bin (low, high] x `scale` that holds each value, or NO_LABEL, as int16."""
     largest = float(np.finfo(values.dtype).max)
     # Python floats, which numpy rounds to the samples' precision: a sample equal to an edge stays below it.
-    low, high = ([min(max(edge * float(scale), -largest), largest) for edge in side.tolist()] for side in bins)
+    low, high = (
+        [min(max(edge * float(scale), -largest), largest) for edge in side.tolist()] for side in bins
+    )
     index = _edges_below(values, low[1:])
     inside = values > low[0]
     inside &= values <= high[-1]

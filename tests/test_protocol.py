@@ -1,0 +1,150 @@
+"""Faults on the wire, and two real processes."""
+
+import json
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import fading, free_ports
+
+import jacd
+from jacd.keys import party as party_module
+from jacd.keys.wire import MESSAGE_LIMIT, Wire
+
+PSK = bytes(range(32))
+HALVES = jacd.Design([0, 0.83, np.inf], guard=0.15)  # a fixed quantizer keeps calibration short
+FAULTS = ["none", "flip", "truncate", "drop", "replay", "reflect", "splice"]
+
+
+def parties(seed, psk=PSK):
+    alice, bob = fading(1500, 3, 0.98, seed=seed)
+    options = {"unauthenticated": psk is None}
+    return [jacd.Party("alice", alice, psk, scheme=HALVES, **options), jacd.Party("bob", bob, psk, **options)]
+
+
+def converse(ends, tamper=lambda index, sent: sent[index]):
+    """The frames sent, and whether an end raised."""
+    sent = [ends[0].start()]
+    try:
+        while (frame := tamper(len(sent) - 1, sent)) is not None:
+            if (reply := ends[len(sent) % 2].receive(frame)) is None:
+                break
+            sent.append(reply)
+    except jacd.ProtocolError:
+        return sent, True
+    return sent, False
+
+
+@pytest.mark.parametrize("first", range(0, 1000, 250))
+def test_a_thousand_trials_never_give_two_different_keys(first):
+    other_exchange, outcomes = converse(parties(10_000))[0], Counter()
+    for seed in range(first, first + 250):
+        rng, fault = np.random.default_rng(seed), FAULTS[seed % len(FAULTS)]
+        ends, target, struck = parties(seed, PSK if seed % 2 else None), int(rng.integers(2, 60)), []
+
+        def tamper(index, sent, rng=rng, fault=fault, target=target, struck=struck):
+            frame = sent[index]
+            last = b'"finish"' in frame or b'"done"' in frame
+            if fault == "none" or struck or not (index == target or (last and rng.random() < 0.6)):
+                return frame
+            struck.append(index)
+            at = int(rng.integers(len(frame)))
+            return {
+                "flip": frame[:at] + bytes([frame[at] ^ 1 << at % 8]) + frame[at + 1 :],
+                "truncate": frame[:at],
+                "drop": None,
+                "replay": sent[index - 2],
+                "reflect": sent[index - 1],
+                "splice": other_exchange[min(index, len(other_exchange) - 1)],
+            }[fault]
+
+        raised = converse(ends, tamper)[1]
+        keys = [end.result.key for end in ends if end.result and end.result.key]
+        assert len(set(keys)) <= 1
+        assert raised == (bool(struck) and fault != "drop")
+        assert not struck or len(keys) < 2
+        outcomes["struck" if struck else len(keys)] += 1
+    assert outcomes["struck"] > 150 and outcomes[2] > 25
+
+
+def test_confirmation_catches_errors_that_cascade_leaves(monkeypatch):
+    real = party_module.correct
+
+    def careless(*arguments):
+        bits = yield from real(*arguments)
+        bits[:2] ^= 1
+        return bits
+
+    monkeypatch.setattr(party_module, "correct", careless)
+    converse(ends := parties(1))
+    assert [(end.result.key, end.result.reason[:13]) for end in ends] == [(b"", "not confirmed")] * 2
+
+
+def test_every_parity_on_the_wire_is_in_the_budget():
+    frames = converse(ends := parties(1))[0]
+    messages = [json.loads(frame[5:-32]) for frame in frames]
+    asked = sum(
+        len(party_module.unpack(m["prefixes"], "<i4")) // 2 for m in messages if m["kind"] == "questions"
+    )
+    assert asked == ends[0].result.report["budget"]["reconciliation"] > 0
+    assert ends[0].result.key.hex()[:16] not in repr(ends[0].result) + repr(messages)
+
+
+@pytest.mark.parametrize(
+    ("frame", "cause"),
+    [
+        (lambda: Wire(bytes(32), True).seal({"kind": "hello"}), "authentication"),
+        (lambda: Wire(PSK, False).seal({"kind": "hello"}), "authentication"),
+        (lambda: Wire(PSK, True).seal({"kind": "done"}), "was due"),
+        (lambda: Wire(PSK, True).seal({}), "malformed"),
+        (lambda: b"JACD\x02" + bytes(40), "version 2"),
+        (lambda: bytes(MESSAGE_LIMIT + 1), "limit"),
+    ],
+)
+def test_bad_frames_end_the_exchange(frame, cause):
+    alice, bob = parties(1)
+    with pytest.raises(jacd.ProtocolError, match=cause):
+        bob.receive(frame())
+    with pytest.raises(jacd.ProtocolError, match="ended"):
+        bob.receive(alice.start())
+
+
+@pytest.mark.parametrize("end", [0, 1])
+def test_a_missing_peer_times_out(end):
+    with pytest.raises(jacd.ProtocolError, match="no message"):
+        jacd.exchange(parties(1)[end], free_ports(1)[0], timeout=0.2)
+
+
+def test_two_processes_with_different_losses_agree(refusal, tmp_path):
+    (tmp_path / "psk").write_text("a phrase that both ends know\n")
+    (port,) = free_ports(1)
+
+    def run(role, row):
+        heard = np.flatnonzero(np.random.default_rng(len(role)).random(len(row)) > 0.03)
+        (tmp_path / f"{role}.csv").write_text(
+            "seq,amplitude\n" + "".join(f"{at},{abs(row[at])}\n" for at in heard)
+        )
+        words = [
+            "keygen",
+            f"{role}.csv",
+            "--role",
+            role,
+            "--address",
+            str(port),
+            "--psk-file",
+            "psk",
+            "--out",
+            role,
+        ]
+        return subprocess.run(
+            [sys.executable, "-m", "jacd", *words], cwd=tmp_path, capture_output=True
+        ).returncode
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(run, ("alice", "bob"), fading(20_000, 8, 0.98))) == [0, 0]
+    key = (tmp_path / "alice/alice.key").read_bytes()
+    assert len(key) > 64 and key == (tmp_path / "bob/bob.key").read_bytes()
+    assert "--unauthenticated" in refusal("keygen", tmp_path / "bob.csv", "--role", "bob")

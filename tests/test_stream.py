@@ -1,0 +1,93 @@
+"""The streaming code against per-sample loops, for any chunking."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import PAPER_EDGES, naive_label, naive_runs
+
+import jacd
+from jacd.stream.detector import RunDetector
+from jacd.stream.meter import WindowedMeter
+from jacd.stream.runs import RunTracker
+
+values = st.floats(0, 3) | st.sampled_from([*PAPER_EDGES, math.nan, math.inf, -1.0])
+cuts = st.lists(st.integers(0, 200), max_size=8).map(sorted)
+labels = st.integers(-1, 4)
+stretches = st.lists(
+    st.tuples(labels, labels, st.booleans(), st.sampled_from([1, 1, 2, 3, 30])), min_size=1, max_size=30
+)
+
+
+def label_streams(parts):
+    rows = [(ours, ours if same else theirs) for ours, theirs, same, length in parts for _ in range(length)]
+    return np.array(rows, np.int16).T
+
+
+def naive_figures(alice, bob):
+    both = [(a, b) for a, b in zip(alice.tolist(), bob.tolist()) if a >= 0 and b >= 0]
+    flips = sum(bin((a ^ a >> 1) ^ (b ^ b >> 1)).count("1") for a, b in both)
+    lengths = [[length for _, length, bin_ in naive_runs(alice, bob) if bin_ == index] for index in range(5)]
+    return {
+        "samples": len(alice),
+        "p_same": sum(map(sum, lengths)) / len(alice),
+        "label_disagreement": sum(a != b for a, b in both) / len(both) if both else None,
+        "bit_disagreement": flips / (3 * len(both)) if both else None,
+        "runs": list(map(len, lengths)),
+        "mean_run": [sum(each) / len(each) if each else None for each in lengths],
+        "sample_kgr": pytest.approx(10 * math.log2(5) * sum(map(sum, lengths)) / len(alice)),
+        "excursion_kgr": pytest.approx(10 * math.log2(5) * sum(map(len, lengths)) / len(alice)),
+    }
+
+
+@given(st.lists(values, max_size=200), cuts, st.sampled_from([0, 0.2]), st.sampled_from([None, 1.0, 4.0]))
+def test_quantizer(samples, cuts, guard, mean_power):
+    expected, energy, weight = [], 0.0, 0.0
+    for value in samples:
+        if math.isfinite(value):
+            energy, weight = 0.75 * energy + value**2, 0.75 * weight + 1
+        power = mean_power or (energy / weight if weight else 0)
+        expected.append(naive_label(value / math.sqrt(power), PAPER_EDGES, guard) if power else -1)
+    quantize = jacd.Quantizer(jacd.Design(PAPER_EDGES, guard), mean_power, track_window=4)
+    assert np.concatenate([quantize(part) for part in np.split(np.array(samples), cuts)]).tolist() == expected
+
+
+def test_256_levels_and_infinite_top():
+    design = jacd.Design([*range(256), math.inf])
+    assert jacd.Quantizer(design)(np.float32([0, 1, 200.5, 1e30, np.inf])).tolist() == [-1, 0, 200, 255, -1]
+    assert np.all(np.abs(np.diff(jacd.gray_bits(np.arange(256), 256), axis=0)).sum(axis=1) == 1)
+
+
+@given(stretches, cuts, st.integers(1, 5))
+def test_detector(parts, cuts, min_run):
+    alice, bob = label_streams(parts)
+    detector, tracker, listed = RunDetector(min_run), RunTracker(), []
+    for ours, theirs in zip(np.split(alice, cuts), np.split(bob, cuts)):
+        listed += zip(*tracker.push(detector.push(ours, theirs)))
+    totals, expected = detector.totals(5), naive_runs(alice, bob, min_run)
+    flush = np.full(min_run, -1, np.int16)
+    listed += zip(*tracker.push(detector.push(flush, flush)))
+    assert [(start - detector.delay, length, bin_) for start, length, bin_ in listed] == expected
+    assert totals["runs"] == [sum(run[2] == index for run in expected) for index in range(5)]
+
+
+@given(stretches, cuts, st.integers(1, 40))
+def test_meter(parts, cuts, window):
+    alice, bob = label_streams(parts)
+    meter = WindowedMeter(5, 10.0, window)
+    for ours, theirs in zip(np.split(alice, cuts), np.split(bob, cuts)):
+        meter.push(ours, theirs)
+    expected = naive_figures(alice, bob)
+    assert {name: meter.totals()[name] for name in expected} == expected
+    if end := len(alice) // window * window:
+        last = naive_figures(alice[end - window : end], bob[end - window : end])
+        assert [meter.last_window()[name] for name in ("samples", "p_same")] == [window, last["p_same"]]
+
+
+def test_counters_pass_32_bits():
+    meter = jacd.KgrMeter(2)
+    meter.counts[[0, 4]] = 2**32 - 1
+    meter.push([0, 0], [0, 0])
+    assert (meter.totals()["samples"], meter.totals()["p_same"]) == (2**32 + 1, 1)
