@@ -73,7 +73,8 @@ def command(*words):
     """Seconds and peak megabytes of a jacd command in a process of its own."""
     code = (
         "import sys; from jacd.cli import main; code = main(sys.argv[1:]);"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0], file=sys.stderr); sys.exit(code)"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0], file=sys.stderr);"
+        "sys.exit(code)"
     )
     start = time.perf_counter()
     done = subprocess.run([sys.executable, "-c", code, *map(str, words)], capture_output=True, check=True)

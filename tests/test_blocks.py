@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, jacd
+
 from support import PAPER_EDGES, fading, naive_label, naive_runs, write_pair
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import fft
 from scipy.special import j0
-from support import fading
 
 import jacd
+from support import fading
 
 
 def autocorrelation(gain, lags):

@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 import pytest
-from support import fading, write_pair
 
 from jacd.cli import COMMANDS, main
+from support import fading, write_pair
 
 
 def test_simulate_at_the_papers_settings(cli):

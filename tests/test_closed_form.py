@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT
 
 import jacd
+from support import ROOT
 
 # Computed for this project with 120 digits, from the gamma-mixture series that `series` below also uses.
 ROWS = json.loads((ROOT / "tests/data/closed_form.json").read_text())

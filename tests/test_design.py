@@ -3,9 +3,9 @@ import json
 
 import numpy as np
 import pytest
-from support import PAPER_EDGES, PAPER_FLAG, ROOT, fading, kinds
 
 import jacd
+from support import PAPER_EDGES, PAPER_FLAG, ROOT, fading, kinds
 
 
 @pytest.mark.parametrize("levels", [2, 3, 4, 8, 32, 256])

@@ -11,10 +11,10 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from support import ROOT, free_ports
 
 import jacd
 from jacd.cli import main
+from support import ROOT, free_ports
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 

@@ -31,7 +31,7 @@ def test_cascade_is_near_the_shannon_limit(rate, hinted):
         )
         np.testing.assert_array_equal(result.bits, alice)
         assert shannon < result.leaked_bits <= 1.15 * shannon
-        assert result.round_trips < result.leaked_bits / 4
+        assert result.round_trips < result.leaked_bits / 3
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 17, 300])

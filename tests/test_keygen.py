@@ -5,11 +5,11 @@ import stat
 
 import numpy as np
 import pytest
-from support import fading, write_pair
 
 import jacd
 from jacd.keys.selection import SCHEMES
 from jacd.report.tables import BUDGET
+from support import fading, write_pair
 
 
 @pytest.mark.parametrize(

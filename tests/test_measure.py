@@ -4,9 +4,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 import sigmf
-from support import PAPER_EDGES, PAPER_FLAG, fading, kinds, naive_label, naive_runs, write_pair
 
 import jacd
+from support import PAPER_EDGES, PAPER_FLAG, fading, kinds, naive_label, naive_runs, write_pair
 
 GRAVE = {"static channel", "no reciprocity", "trend only"}
 

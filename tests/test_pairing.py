@@ -2,9 +2,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from support import fading, kinds, write_pair
 
 import jacd
+from support import fading, kinds, write_pair
 
 LEVEL = 20 * np.log10(np.abs(fading(2000, 5)[0]).astype(float)) - 60
 
@@ -44,6 +44,8 @@ def stamp(pattern):
         ("timestamp", lambda seconds: round(1.7e12 + 1000 * seconds)),
         ("when", stamp("%Y-%m-%dT%H:%M:%S.%fZ")),
         ("when", stamp("%d/%m/%Y %H:%M:%S,%f")),
+        ("when", stamp("%d-%b-%Y %H:%M:%S.%f")),
+        ("time", lambda seconds: 45356.4 + seconds / 86400),
         ("when", stamp("%I:%M:%S.%f %p")),
     ],
 )

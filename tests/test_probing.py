@@ -2,6 +2,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, gr, jacd
+
 from support import fading
 
 BURST, PERIOD = 3584, 8192

@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import fading, free_ports
 
 import jacd
 from jacd.keys import party as party_module
 from jacd.keys.wire import MESSAGE_LIMIT, Wire
+from support import fading, free_ports
 
 PSK = bytes(range(32))
 HALVES = jacd.Design([0, 0.83, np.inf], guard=0.15)  # a fixed quantizer keeps calibration short

@@ -10,9 +10,9 @@ import pytest
 import scipy.io
 import scipy.io.wavfile
 import sigmf
-from support import fading, kinds, write_pair
 
 import jacd
+from support import fading, kinds, write_pair
 
 IQ = fading(400) / 4
 DBM = np.round(20 * np.log10(np.abs(IQ).astype(float)) - 50, 1)
@@ -49,6 +49,11 @@ SPELLINGS = {
     "row of units": table().replace("\n", "\n-,dBm,dBm\n", 1).encode(),
     "trailing separator": table().replace("\n", ",\n").encode(),
     "header repeated": table().replace("\n200,", "\nid,Alice RSSI,Bob RSSI\n200,").encode(),
+    "empty row of units": table().replace("\n", "\n,-,-\n", 1).encode(),
+    "Bob first": ("Bob RSSI,Eve RSSI,Alice RSSI\n" + "".join(f"{b},-9,{a}\n" for a, b in DBM.T)).encode(),
+    "seconds in cells": (
+        "id,t,rssi a,rssi b\n" + "".join(f"{at},{at}.500 s,{a},{b}\n" for at, (a, b) in enumerate(DBM.T))
+    ).encode(),
     "cut short": (table() + "400,-5").encode(),
 }
 

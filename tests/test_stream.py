@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import PAPER_EDGES, naive_label, naive_runs
 
 import jacd
 from jacd.stream.detector import RunDetector
 from jacd.stream.meter import WindowedMeter
 from jacd.stream.runs import RunTracker
+from support import PAPER_EDGES, naive_label, naive_runs
 
 values = st.floats(0, 3) | st.sampled_from([*PAPER_EDGES, math.nan, math.inf, -1.0])
 cuts = st.lists(st.integers(0, 200), max_size=8).map(sorted)

@@ -47,7 +47,8 @@ def block_paths() -> list[Path]:
         "from gnuradio import gr; from gnuradio.grc.core.Config import Config;"
         "c = Config(version='', prefs=gr.prefs()); print(c.hier_block_lib_dir, *c.block_paths, sep='\\n')"
     )
-    listing = run_python(companion_python() or sys.executable, code)
+    python = companion_python()
+    listing = run_python(python, code) if python else None
     if listing is None:
         raise FileError("GNU Radio Companion was not found; on Debian, run: sudo apt install gnuradio")
     return [Path(line) for line in dict.fromkeys(listing.splitlines())]

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import FileError
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
-_NUMBER = re.compile(r"'?([-+]?(?:(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)?|inf))\s*(?:db[mw]?|dbfs)?")
+_NUMBER = re.compile(r"'?([-+]?(?:(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)?|inf))\s*(?:db[mw]?|dbfs|s)?")
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2019", "--  '")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 
@@ -28,7 +28,9 @@ def _plain(text: str, grouped: bool) -> str:
     """A number without its thousands marks and with a decimal point."""
     text = text.replace(" ", "").replace("'", "")
     if "," in text and "." in text:
-        text = text.replace("," if text.rfind(",") < text.rfind(".") else ".", "")
+        cut = max(text.rfind(","), text.rfind("."))
+        if _GROUPED.fullmatch(text[:cut]):
+            text = text[:cut].replace(",", "").replace(".", "") + text[cut:]
     elif grouped and _GROUPED.fullmatch(text):
         text = text.replace(",", "").replace(".", "")
     return text.replace(",", ".")

@@ -21,9 +21,10 @@ _SCALES = {
 }
 SCALE_WORDS = set().union(*_SCALES.values())
 STAMP = re.compile(
-    r"(?:(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[t_ ,]+)?(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
+    r"(?:(\d{1,4})[-/. ](\d\d?|[a-z]{3})[-/. ](\d{1,4})[t_ ,]+)?(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
     r" ?([ap]m)? ?(?:z|utc|([-+])(\d\d):?(\d\d)?)?"
 )
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -35,10 +36,14 @@ def from_numbers(values: np.ndarray, column: str, where: str, remarks: Remarks) 
     for scale in _SCALES:
         if 9e8 < typical * scale < 5e9:  # Unix time
             return values * scale
+    # Spreadsheets and MATLAB's datenum count days.
+    steps = np.diff(values[np.isfinite(values)])
+    in_days = (3e4 < typical < 6e4 or 7.2e5 < typical < 7.5e5) and len(steps) and 0 < steps.mean() < 5e-4
     remarks.warnings.append(
-        f"time unit: {where} names no unit and is taken as seconds; if it is not, give --sample-rate"
+        f"time unit: {where} names no unit and is taken as {'days' if in_days else 'seconds'}; "
+        "if that is wrong, give --sample-rate"
     )
-    return values
+    return values * DAY if in_days else values
 
 
 def from_date_vectors(vectors: np.ndarray) -> np.ndarray:
@@ -48,12 +53,16 @@ def from_date_vectors(vectors: np.ndarray) -> np.ndarray:
     return days * DAY + vectors[:, 3] * 3600 + vectors[:, 4] * 60 + vectors[:, 5]
 
 
+def _date_field(text: str) -> int:
+    return _MONTHS.index(text) + 1 if text in _MONTHS else int(text)
+
+
 def _days(dates: list[tuple[str, ...]], where: str) -> np.ndarray:
     """Day numbers. Of day-first and month-first, a log is the one that spans less time."""
     readings = []
     for order in [(0, 1, 2)] if len(dates[0][0]) == 4 else [(2, 1, 0), (2, 0, 1)]:
         try:
-            fields = {parts: [int(parts[at]) for at in order] for parts in set(dates)}
+            fields = {parts: [_date_field(parts[at]) for at in order] for parts in set(dates)}
             known = {
                 parts: date(y + 2000 * (y < 100), m, d).toordinal() for parts, (y, m, d) in fields.items()
             }
@@ -90,5 +99,10 @@ def sample_rate(times: np.ndarray, ids: np.ndarray | None) -> float | None:
     if not np.any(intervals > 0):
         return None
     each = intervals / steps
-    steady = each <= 3.5 * np.median(each[each > 0])
+    multiple = each / np.median(each[each > 0])
+    # Without ids, a long interval on a steady, fine clock is a lost probe. On a coarse one it is rounding.
+    is_fine = np.any(np.abs(multiple - np.rint(multiple)) > 1e-3)
+    if ids is None and is_fine and np.mean(np.abs(multiple - 1) < 0.35) > 0.8:
+        steps = np.rint(multiple)
+    steady = multiple <= 3.5
     return float(steps[steady].sum() / intervals[steady].sum())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FileError
+from ..errors import ROLES, FileError
 from . import clock
 from .pairing import unwrap_ids
 from .table import Column
@@ -48,11 +48,9 @@ def _counts_up(column: Column) -> bool:
         steps = np.diff(column.numbers(counter=True))
     except FileError:
         return False
-    return (
-        len(steps) > 1
-        and np.isrealobj(steps)
-        and bool(np.mean(steps == 1) > 0.6 and np.all(steps == np.round(steps)))
-    )
+    if len(steps) < 2 or np.iscomplexobj(steps):
+        return False
+    return bool(np.mean(steps == 1) > 0.6 and np.all(steps == np.round(steps)))
 
 
 def _is_id(column: Column) -> bool:
@@ -78,6 +76,9 @@ def _values(path: Path, columns: list[Column], keys: Sequence[str], count: int |
     ]
     likely = [c for c in numeric if words(c.name) & VALUE_WORDS and not words(c.name) & _OTHER_WORDS]
     chosen = likely or [column for column in numeric if not words(column.name) & _OTHER_WORDS]
+    ends = [[column for column in chosen if name in words(column.name)] for name in ROLES]
+    if count == 2 and [len(found) for found in ends] == [1, 1]:
+        return ends[0] + ends[1]
     if not chosen:
         raise FileError(f"{path} has no column of measurements among {_listing(columns) or 'its contents'}")
     if count is not None and len(chosen) < count:
@@ -100,6 +101,8 @@ def _keys(
             raise FileError(f"{path} has no column {join!r} to join on; it has {_listing(columns)}")
         counter, stamp = (None, named) if _is_time(named) else (named, stamp)
     times = None
+    if stamp is None and (unread := [c for c in columns if words(c.name) & _TIME_WORDS and not c.is_numeric]):
+        remarks.warnings.append(f"timestamps: {unread[0].where} is in no known form, so it is not used")
     if stamp is not None:
         try:
             times = stamp.seconds(remarks)

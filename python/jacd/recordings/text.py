@@ -56,7 +56,14 @@ def _separator(head: list[str]) -> str:
 
     # Tabs, semicolons and bars never stand inside a number, so they settle it.
     scores = {separator: score(separator) for separator in (*_SEPARATORS[:4], _ONE_COLUMN, " ")}
-    best = next((s for s in _SEPARATORS[:3] if scores[s] > 0), max(scores, key=scores.__getitem__))
+    certain = [separator for separator in _SEPARATORS[:3] if scores[separator] > 0]
+    # So does a header with as many commas as the rows have.
+    commas = body[len(body) // 2].count(",") if body else 0
+    if scores[","] > 0 and any(
+        line.count(",") == commas and not re.search(r"\d,|,\d", line) for line in head[:20]
+    ):
+        certain.append(",")
+    best = certain[0] if certain else max(scores, key=scores.__getitem__)
     return _ONE_COLUMN if best == "," and _has_decimal_commas(head, body) else best
 
 
@@ -143,6 +150,8 @@ def _columns(path: Path, lines: list[str], numbers: list[int], remarks: Remarks)
     head_rows = [next(_split([line], separator)) for line in head]
     header, first, width = _layout(head_rows)
     repeated = lines[numbers[first - 1] - 1] if header else None
+    if header and width > 1 and first < len(head) and not head[first].strip(f"- {separator}"):
+        first += 1  # a rule, or a row of units that has none
     numbers = [at for at in numbers[first:] if lines[at - 1] != repeated and not _is_comment(lines[at - 1])]
     if not numbers:
         raise FileError(f"{path} holds no rows of numbers")

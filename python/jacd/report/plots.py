@@ -87,7 +87,8 @@ def durations_plot(theory: dict[str, Any], measured: dict[str, Any]) -> Figure:
     bins = np.arange(len(means))
     bounds = np.array([each or [np.nan] * 2 for each in measured["intervals"]["mean_run"]]).T
     axes.bar(bins, np.nan_to_num(means), 0.6, alpha=0.6, label="measured, with 95% interval")
-    axes.vlines(bins, *bounds, color="black")
+    known = np.isfinite(bounds[0])
+    axes.vlines(bins[known], *bounds[:, known], color="black")
     if theory["mean_run"]:
         axes.plot(bins, theory["mean_run"], "o", color=COLOURS[1], label="predicted for this receiver")
         axes.plot(bins, theory["closed_form"]["mean_run"], "x", color="black", label="closed form")

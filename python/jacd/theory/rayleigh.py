@@ -36,7 +36,8 @@ def normalised(level: Any, omega: ArrayLike) -> np.ndarray:
     """An amplitude in units of the RMS; None stands for infinity."""
     result = floats("an amplitude", np.inf if level is None else level)
     everywhere(result >= 0, "an amplitude must be zero or more", result)
-    return result / np.sqrt(positives("omega", omega))
+    result = result / np.sqrt(positives("omega", omega))
+    return np.where(result > 1e50, np.inf, result)  # as good as infinite, and its square would overflow
 
 
 def normalised_interval(interval: Interval, omega: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
