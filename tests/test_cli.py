@@ -1,6 +1,8 @@
 import csv
+import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -14,6 +16,18 @@ def test_simulate_at_the_papers_settings(cli):
     assert result["measured"]["samples"] == 50_000_000 and result["warnings"] == []
     assert result["measured"]["p_same"] == pytest.approx(0.6410, abs=0.005)
     np.testing.assert_allclose(result["measured"]["mean_run"], 32.79, rtol=0.03)
+
+
+def test_an_interrupted_simulation_prints_and_saves_nothing(tmp_path):
+    words = ["simulate", "--samples", "1e12", "--snr-db", "10", "--save", "run"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "jacd", *words], cwd=tmp_path, stdout=subprocess.PIPE
+    ) as process:
+        while process.poll() is None and not any(path.stat().st_size for path in tmp_path.iterdir()):
+            time.sleep(0.01)
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate()[0], process.returncode) == (b"", 130)
+    assert not list(tmp_path.iterdir())
 
 
 def test_simulate_saves_the_samples_that_it_counted(cli, tmp_path):

@@ -32,6 +32,7 @@ class Simulation(gr.top_block):
         super().__init__("jacd simulate")
         link, rate = design.link, design.link.sample_rate
         assert rate
+        self._samples = samples
         self.source = jakes_source(rate, link.doppler, link.rho, seed, snr_db=link.snr_db, eve_rho=eve_rho)
         self.detector = run_detector(design=design, input_type="labels")
         self.meter = kgr_meter(design=design, samp_rate=rate, window=whole("samples", samples, 1))
@@ -48,15 +49,13 @@ class Simulation(gr.top_block):
 
     def measure(self) -> dict[str, Any]:
         """Run to the end, and return the meter's totals."""
-        try:
-            self.start()
-            self.wait()
-        finally:
-            self.stop()
-            self.wait()
+        self.run()
         for sink in self._sinks:
             sink.close()
         for block in (self.source, *self.ends, self.detector, self.meter):
             if block.error:
                 raise block.error
-        return self.meter.totals()
+        totals = self.meter.totals()
+        if totals["cumulative"]["samples"] < self._samples:
+            raise KeyboardInterrupt  # GNU Radio swallows Ctrl-C, and a part must not pass for the whole
+        return totals

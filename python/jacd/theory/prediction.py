@@ -19,8 +19,6 @@ CLOSED_FORM_TOLERANCE = 0.05
 def _disagreement(design: Design, link: Link) -> tuple[float | None, float | None]:
     """Label and Gray-bit disagreement among the samples that both ends label."""
     low, high = design.bins
-    if design.levels > 32:  # L^2 rectangles would take too long for a live display
-        return None, None
     alice, bob = np.triu_indices(design.levels)
     shares = link.observed.occupancy((low[alice], high[alice]), (low[bob], high[bob]))
     shares *= np.where(alice == bob, 1, 2)
