@@ -104,10 +104,13 @@ def _promise(ours: np.ndarray, theirs: np.ndarray, settings: Settings) -> tuple[
     if len(kept) < 16:
         return -math.inf, 0.5
     symbols, levels, width = ours[kept].astype(np.intp), settings.levels, bits_per_label(settings.levels)
-    errors = np.count_nonzero(gray_bits(symbols, levels) != gray_bits(theirs[kept], levels))
+    bits = gray_bits(symbols, levels).ravel()
+    errors = np.count_nonzero(bits != gray_bits(theirs[kept], levels).ravel())
     error_rate = (errors + math.sqrt(errors) + 1) / (width * len(kept) + 2)
 
-    entropy = _quick_entropy(symbols, kept, levels)
+    # The collision estimate, often the least, punishes neighbouring bits that are alike.
+    alike = max(float(np.mean(bits[1:] == bits[:-1])) - 0.5, 0.0)
+    entropy = min(_quick_entropy(symbols, kept, levels), -width * math.log2(0.5 + math.sqrt(alike / 2)))
     leak = _CASCADE_EFFICIENCY * width * float(entr(error_rate) + entr(1 - error_rate)) / math.log(2)
     return len(kept) * (entropy - leak), error_rate
 
