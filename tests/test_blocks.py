@@ -155,7 +155,7 @@ def test_a_ten_hertz_stream_is_not_held_back():
 
 def test_the_source_runs_little_ahead_of_a_throttle():
     flowgraph, source, throttle = gr.top_block(), jacd.jakes_source(), blocks.throttle(8, 2e4)
-    flowgraph.connect(source, throttle, blocks.null_sink(8))
+    flowgraph.connect(source, throttle, jacd.quantizer(), blocks.null_sink(2))
     flowgraph.start()
     wait_for(lambda: throttle.nitems_written(0) > 4096)
     lead = source.nitems_written(0) - throttle.nitems_written(0)

@@ -115,12 +115,17 @@ class Block(gr.basic_block):
 
 
 class RadioRateBlock(Block):
-    """Takes raw IQ from a stock block, whose default buffer would be too small.
+    """Takes samples, often from a stock block whose default buffer would be too small.
 
     GNU Radio sizes that buffer from this block's output multiple, before it calls start().
     """
 
     _sizing_multiple = 1 << 18
+
+    def set_max_output_buffer(self, *arguments: int) -> None:
+        self._sizing_multiple = 1  # GNU Radio refuses a buffer that is smaller than the multiple
+        self.set_output_multiple(1)
+        self.gateway.set_max_output_buffer(*arguments)
 
 
 def common_length(*streams: Any) -> int:

@@ -10,11 +10,11 @@ from ..design_file import choose_design
 from ..errors import require
 from ..stream.quantize import Quantizer, bits_per_label, gray_bits
 from ..theory.design import Design
-from .base import common_length, sample_type
+from .base import RadioRateBlock, common_length, sample_type
 from .designed import DesignedBlock
 
 
-class quantizer(DesignedBlock):
+class quantizer(DesignedBlock, RadioRateBlock):
     """One end's IQ or envelope in; int16 labels out, -1 for no bin. It sees no other end.
 
     Thresholds come from `design`, else `thresholds`, else the first four arguments. `mean_power` is that

@@ -16,13 +16,13 @@ from ..stream.quantize import envelope, label
 from ..stream.runs import Runs, RunTracker
 from ..theory.design import Design
 from ..theory.rayleigh import normalised_interval
-from .base import common_length, ports, sample_type
+from .base import RadioRateBlock, common_length, ports, sample_type
 from .designed import DesignedBlock
 
 _MESSAGE_INTERVAL = 0.01
 
 
-class run_detector(DesignedBlock):
+class run_detector(DesignedBlock, RadioRateBlock):
     """Both ends in, as IQ, envelopes or "labels"; the joint label out, late by `min_run` - 1 samples.
 
     It uses the design's bins, or one `rectangle` ((a, b), (c, d)) in units of each end's RMS. Each run
