@@ -98,6 +98,8 @@ def run(args: argparse.Namespace) -> int:
     paths = (
         [Path(args.out) / f"{role}.key" for role in ([args.role] if args.role else ROLES)] if args.out else []
     )
+    if paths and args.role:
+        make_folder(args.out)  # to fail after the exchange would leave the peer with a key that we lack
     if paths and Path(args.out).exists():
         for path in paths:
             check_key_path(path)

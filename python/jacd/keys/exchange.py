@@ -72,7 +72,7 @@ def exchange(party: Party, address: str | int = DEFAULT_ADDRESS, timeout: float 
     wait = max(1, int(1000 * min(positive("timeout", timeout), 1e6)))
     context: Any = zmq.Context()
     try:
-        socket = context.socket(zmq.PAIR)
+        socket = context.socket(zmq.REQ if party.role == "alice" else zmq.REP)  # they strictly take turns
         socket.maxmsgsize, socket.rcvhwm, socket.rcvtimeo, socket.sndtimeo = MESSAGE_LIMIT, 2, wait, wait
         try:
             (socket.connect if party.role == "alice" else socket.bind)(endpoint(address))

@@ -67,10 +67,6 @@ class RunTracker:
         ended = np.flatnonzero(bins[:-1] >= 0)
         return Runs(starts[ended], starts[ended + 1] - starts[ended], bins[ended])
 
-    def finish(self) -> Runs:
-        """The run that the end of the stream cuts, if there is one."""
-        return self.push(np.array([NO_LABEL], np.int16))
-
 
 def without_short_runs(labels: np.ndarray, min_run: int) -> np.ndarray:
     """A copy of a non-empty array in which runs under `min_run` samples are NO_LABEL."""
