@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import stdtrit
@@ -32,21 +32,33 @@ def _each_batch(pair: RecordedPair, work: Callable[[int, int], _Result]) -> list
         pool.shutdown(cancel_futures=True)
 
 
-def _moments(alice: np.ndarray, bob: np.ndarray) -> np.ndarray:
-    """For two power arrays: each one's count and sum; then, where both are finite, the count, the sums,
-    and the sums of squares and products about those sums' means.
-    """
-    sums = [alice.sum(), bob.sum()]
-    own = [len(alice), sums[0], len(bob), sums[1]]
+class _Moments(NamedTuple):
+    """Of a chunk's powers: each end's own `counts` and `energies`, and the rest where both are finite."""
+
+    counts: np.ndarray
+    energies: np.ndarray
+    pairs: int
+    means: np.ndarray
+    scatter: np.ndarray  # 2 x 2 sums of products about the means
+
+
+def _moments(ends: tuple[np.ndarray, np.ndarray], dtype: type | None = None) -> _Moments:
+    powers = [np.square(end, dtype=dtype) for end in ends]
+    counts = [len(power) for power in powers]
+    energies = sums = [power.sum() for power in powers]
     if not np.isfinite(sums).all():
-        ours, theirs = np.isfinite(alice), np.isfinite(bob)
-        own = [ours.sum(), alice[ours].sum(), theirs.sum(), bob[theirs].sum()]
-        alice, bob = alice[ours & theirs], bob[ours & theirs]
-        sums = [alice.sum(), bob.sum()]
-    alice -= sums[0] / max(len(alice), 1)
-    bob -= sums[1] / max(len(bob), 1)
-    products = [x @ y for x, y in ((alice, alice), (bob, bob), (alice, bob))]
-    return np.array([*own, len(alice), *sums, *products], float)
+        finite = [np.isfinite(power) for power in powers]
+        counts = [int(mask.sum()) for mask in finite]
+        energies = [power[mask].sum() for power, mask in zip(powers, finite)]
+        powers = [power[finite[0] & finite[1]] for power in powers]
+        sums = [power.sum() for power in powers]
+    alice, bob = powers
+    means = np.array(sums, float) / max(len(alice), 1)
+    alice -= float(means[0])
+    bob -= float(means[1])
+    shared = alice @ bob
+    scatter = np.array([[alice @ alice, shared], [shared, bob @ bob]], float)
+    return _Moments(np.array(counts), np.array(energies, float), len(alice), means, scatter)
 
 
 def power_statistics(
@@ -54,36 +66,31 @@ def power_statistics(
 ) -> tuple[tuple[float, float], float | None]:
     """Each end's mean power, and Pearson's correlation of the two powers (None if either is constant)."""
 
-    def work(start: int, stop: int) -> list[np.ndarray]:
-        rows = []
+    def work(start: int, stop: int) -> list[_Moments]:
+        chunks = []
         for first, last in pair.spans(start, stop):
             ends = pair.envelopes(first, last)
             with np.errstate(over="ignore", invalid="ignore"):
-                row = _moments(*(np.square(end) for end in ends))
-                if not np.all((row[[1, 3, 7, 8]] > 1e-20) & (row[[1, 3, 7, 8]] < 1e30)):
-                    row = _moments(*(np.square(end, dtype=float) for end in ends))  # beyond single precision
-            rows.append(row)
+                chunk = _moments(ends)
+                sizes = np.append(chunk.energies, chunk.scatter.diagonal())
+                fits_single_precision = np.all((sizes > 1e-20) & (sizes < 1e30))
+                chunks.append(chunk if fits_single_precision else _moments(ends, float))
             if progress:
                 progress(last - first)
-        return rows
+        return chunks
 
-    rows = np.concatenate(_each_batch(pair, work))
-    totals = rows.sum(axis=0)
-    for end, energy in zip((pair.alice, pair.bob), totals[[1, 3]]):
+    chunks = [chunk for batch in _each_batch(pair, work) for chunk in batch]
+    counts, energies, pairs, means, scatters = (np.array(field) for field in zip(*chunks))
+    for end, energy in zip((pair.alice, pair.bob), energies.sum(axis=0)):
         if not 0 < energy < math.inf:
             raise FileError(f"{end.name} holds no signal: every sample is zero or not a finite number")
-    powers = float(totals[1] / totals[0]), float(totals[3] / totals[2])
-    # The spread within the chunks, plus that between their means.
-    counts = rows[:, 4]
-    x, y = (rows[:, 5:7] / np.maximum(counts, 1)[:, None] - totals[5:7] / max(totals[4], 1)).T / np.c_[
-        [*powers]
-    ]
-    xx = totals[7] / powers[0] / powers[0] + counts @ (x * x)
-    yy = totals[8] / powers[1] / powers[1] + counts @ (y * y)
-    xy = totals[9] / powers[0] / powers[1] + counts @ (x * y)
-    if not min(xx, yy) > 1e-11 * totals[4]:
-        return powers, None
-    return powers, float(np.clip(xy / math.sqrt(xx * yy), -1, 1))
+    powers = energies.sum(axis=0) / counts.sum(axis=0)
+    # The scatter within the chunks plus that between their means, in units of the mean powers.
+    offsets = (means - pairs @ means / max(pairs.sum(), 1)) / powers
+    (xx, xy), (_, yy) = scatters.sum(axis=0) / powers / powers[:, None] + (pairs * offsets.T) @ offsets
+    varies = min(xx, yy) > 1e-11 * pairs.sum()
+    rho = float(np.clip(xy / math.sqrt(xx * yy), -1, 1)) if varies else None
+    return (float(powers[0]), float(powers[1])), rho
 
 
 def count_batches(

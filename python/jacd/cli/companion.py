@@ -45,13 +45,10 @@ def run(args: argparse.Namespace) -> None:
         raise FileError("Companion cannot be started from this Python; jacd doctor says why")
     path = Path(args.example) if Path(args.example).is_file() else _copy_example(args.example, Path(args.dir))
     path = path.resolve()
-    blocks = os.pathsep.join(filter(None, [str(shipped("grc")), os.environ.get("GRC_BLOCKS_PATH")]))
+    environment = dict(os.environ)
+    for name, ours in (("GRC_BLOCKS_PATH", shipped("grc")), ("PYTHONPATH", PACKAGE.parent)):
+        environment[name] = os.pathsep.join(filter(None, [str(ours), os.environ.get(name)]))
     print(f"Opening {path}", flush=True)
     os.chdir(path.parent)
     # Companion runs flowgraphs with its own interpreter, so it is started under ours.
-    modules = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
-    os.execve(
-        sys.executable,
-        [sys.executable, str(script), str(path)],
-        {**os.environ, "GRC_BLOCKS_PATH": blocks, "PYTHONPATH": modules},
-    )
+    os.execve(sys.executable, [sys.executable, str(script), str(path)], environment)

@@ -42,9 +42,9 @@ def label(values: np.ndarray, bins: tuple[np.ndarray, np.ndarray], scale: float 
     inside &= values <= high[-1]
     if high[:-1] != low[1:]:
         inside &= _edges_below(values, high[:-1]) == index
-    if len(low) < 128:  # half the memory traffic
-        return (index.view(np.int8) | (inside.view(np.int8) - np.int8(1))).astype(np.int16)
-    return index.astype(np.int16) | (inside.view(np.int8) - np.int8(1))
+    labels = index.astype(np.int16)
+    labels |= inside.view(np.int8) - np.int8(1)
+    return labels
 
 
 def bits_per_label(levels: int) -> int:

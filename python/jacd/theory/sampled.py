@@ -123,7 +123,7 @@ def staying_odds(link: Link, alice: Interval, bob: Interval | None = None) -> np
 def mean_run(link: Link, alice: Interval, bob: Interval | None = None) -> Any:
     """Mean joint run in samples. Intervals are in units of each end's observed RMS, and broadcast.
 
-    >>> print(f"{mean_run(Link(rho=1, sample_rate=200, snr_db=10.405), (0.5103, 1.1146)):.1f}")
-    2.3
+    >>> print(f"{mean_run(Link(rho=1, sample_rate=200, snr_db=10.405), (0.5103, 1.1146)):.2f}")
+    2.28
     """
     return (1 + staying_odds(link, alice, bob))[()]
