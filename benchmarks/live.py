@@ -23,7 +23,7 @@ from gnuradio import gr
 
 import jacd
 from jacd.channel.doppler import complex_normal
-from jacd.channel.multipath import Multipath
+from jacd.simradio.multipath import Multipath
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLE_RATE, SNR_DB = 1e6, 25

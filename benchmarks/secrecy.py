@@ -1,6 +1,6 @@
 """Prints the reported key beside the ceiling, on channels whose secret content is known.
 
-Exits 1 if any key is over its ceiling. The channels are in tests/secrecy_cases.py.
+Exits 1 if any key is over its ceiling. The channels are in tests/support/secrecy_cases.py.
 """
 
 import argparse
@@ -14,8 +14,18 @@ import numpy as np
 import jacd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from secrecy_cases import EVES, SHAPES, dct_signs, events, few_paths, loop, many_taps, overheard, stock_fader
 from support import fading
+from support.secrecy_cases import (
+    EVES,
+    SHAPES,
+    dct_signs,
+    events,
+    few_paths,
+    loop,
+    many_taps,
+    overheard,
+    stock_fader,
+)
 
 PATHS = [(2, 20_000), (5, 20_000), (12, 60_000), (20, 3_000), (32, 8_000), (48, 200_000), (64, 20_000)]
 PATHS += [(100, 15_000), (128, 50_000), (200, 30_000), (256, 100_000), (400, 120_000)]

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-import children
 import jacd
 from jacd.compiled import compiled
+from support import children
 
 PROGRAM = """
 from jacd.compiled import compiled

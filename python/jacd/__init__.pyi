@@ -26,9 +26,9 @@ from .errors import JacdError as JacdError
 from .errors import ParameterError as ParameterError
 from .errors import ProtocolError as ProtocolError
 from .keys.cascade import reconcile as reconcile
-from .keys.exchange import exchange as exchange
-from .keys.generate import generate_key as generate_key
-from .keys.party import Party as Party
+from .keys.network.exchange import exchange as exchange
+from .keys.protocol.generate import generate_key as generate_key
+from .keys.protocol.party import Party as Party
 from .keys.result import KeyResult as KeyResult
 from .probing.estimator import ProbeEstimator as ProbeEstimator
 from .probing.waveform import probe_burst as probe_burst

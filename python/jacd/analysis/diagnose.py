@@ -1,19 +1,30 @@
-"""Plain warnings about a recorded pair. Each begins with a fixed phrase and a colon."""
+"""Plain warnings about a recorded pair."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..notices import STATIC, Kind, Notice, kinds_of
 from ..recordings.pair import RecordedPair
 from ..recordings.trace import CHUNK, Trace
 from ..series.correlation import best_lag, correlation
 from ..series.levels import decibels, fluctuation
+from ..series.reciprocity import reciprocity
 from .excerpt import excerpt, spread
 from .lags import diagnose_lag
-from .reciprocity import STATIC, reciprocity
 from .results import Diagnosis, LinkFit, ModelSummary
 
-EVE, OFF, STILL = "Eve correlates", "prediction off", "mostly still"
+EVE_CORRELATES = Kind("Eve correlates")
+CLIPPING = Kind("clipping")
+OUTLIER = Kind("outlier")
+NOT_FINITE = Kind("not finite")
+MOSTLY_STILL = Kind("mostly still")
+PREDICTION_OFF = Kind("prediction off")
+COARSE_SAMPLING = Kind("coarse sampling")
+SHORT_RECORDING = Kind("short recording")
+NOT_RAYLEIGH = Kind("not Rayleigh")
+NOT_JAKES = Kind("not Jakes")
+
 LARGEST_GOOD_FACTOR = 1.5  # halves of a measured trace, counted against each other, differ by up to 1.4
 _SEGMENT = 1 << 15
 _COLUMNS = 8  # of a wide recording, spread across it
@@ -24,7 +35,7 @@ _PILE_COUNT, _PILE_SHARE, _PILE_FACTOR = 5, 5e-4, 3
 _OUTLIER_SHARE, _OUTLIER_SAMPLES = 0.25, 200  # of the power; among so many, fading's peak holds about 3%
 _COARSE = 15  # samples a Doppler period; below it, many of the closed form's runs fall between samples
 _FEW_PERIODS = 100  # the power of so short a recording is uncertain by about a tenth
-_NOT_RAYLEIGH = 0.05  # a Kolmogorov distance; rounding to whole dB alone gives 0.04
+_RAYLEIGH_DISTANCE = 0.05  # a Kolmogorov distance; rounding to whole dB alone gives 0.04
 _ENOUGH_OVERSAMPLING = 50  # samples a Doppler period; a finer recording is thinned, to show more fades
 
 
@@ -41,7 +52,7 @@ def _levels(amplitude: np.ndarray) -> np.ndarray:
     return level - np.where(finite, level, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
 
 
-def _faults(trace: Trace, name: str, amplitude: np.ndarray) -> list[str]:
+def _faults(trace: Trace, name: str, amplitude: np.ndarray) -> list[Notice]:
     found, size = [], max(CHUNK // trace.width, 1)
     starts = np.unique(np.linspace(0, max(trace.length - size, 0), 4).astype(np.int64)).tolist()
     samples = np.concatenate([trace.fetch(at, min(at + size, trace.length)) for at in starts])
@@ -54,17 +65,17 @@ def _faults(trace: Trace, name: str, amplitude: np.ndarray) -> list[str]:
         _PILE_COUNT, _PILE_SHARE * len(parts), _PILE_FACTOR * counts[-4:-1].mean()
     ):
         found.append(
-            f"clipping: {counts[-1] / len(parts):.1%} of {name}'s values sit at the maximum; lower the gain"
+            CLIPPING(f"{counts[-1] / len(parts):.1%} of {name}'s values sit at the maximum; lower the gain")
         )
     power = np.square(amplitude[np.isfinite(amplitude)], dtype=float)
     if len(power) > _OUTLIER_SAMPLES and power.max() > _OUTLIER_SHARE * power.sum():
-        found.append(f"outlier: one of {name}'s samples holds {power.max() / power.sum():.0%} of the power")
+        found.append(OUTLIER(f"one of {name}'s samples holds {power.max() / power.sum():.0%} of the power"))
     if missing := int(np.sum(~np.isfinite(amplitude))):
-        found.append(f"not finite: {missing / amplitude.size:.2%} of {name}'s samples are NaN or infinite")
+        found.append(NOT_FINITE(f"{missing / amplitude.size:.2%} of {name}'s samples are NaN or infinite"))
     return found
 
 
-def _eve(pair: RecordedPair, levels: list[np.ndarray], size: int) -> tuple[float | None, list[str]]:
+def _eve(pair: RecordedPair, levels: list[np.ndarray], size: int) -> tuple[float | None, list[Notice]]:
     """Eve's strongest correlation with either end, the trend removed, at the lag that suits her."""
     best, source = None, ""
     for trace in pair.eve:
@@ -82,13 +93,13 @@ def _eve(pair: RecordedPair, levels: list[np.ndarray], size: int) -> tuple[float
     if best is None or best < _OVERHEARD:
         return best, []
     return best, [
-        f"{EVE}: {best:.2f} with the fading of the link, in {source}; she knows part of every label"
+        EVE_CORRELATES(f"{best:.2f} with the fading of the link, in {source}; she knows part of every label")
     ]
 
 
 def diagnose(
     pair: RecordedPair, recorded: RecordedPair, oversampling: float | None
-) -> tuple[Diagnosis, list[str]]:
+) -> tuple[Diagnosis, list[Notice]]:
     """What is wrong with the recording, the gravest first. `recorded` is `pair` before any cleaning."""
     stride = min(max(1, int((oversampling or 0) / _ENOUGH_OVERSAMPLING)), 64) if not pair.eve else 1
     size = _SEGMENT // min(pair.width, _COLUMNS)
@@ -115,39 +126,51 @@ def chance_distance(pairs: int, oversampling: float | None) -> float:
     return float(np.sqrt(min(oversampling or 1, pairs / 100) / pairs) / 2)
 
 
-def model_warnings(pairs: int, link: LinkFit, model: ModelSummary, found: list[str]) -> list[str]:
+def model_warnings(pairs: int, link: LinkFit, model: ModelSummary, found: list[Notice]) -> list[Notice]:
     """What limits the fit and the prediction. They are beside the point if `found` has a static channel."""
-    if any(warning.startswith(STATIC) for warning in found):
+    if STATIC in kinds_of(found):
         return []
     oversampling, factor, warnings = link["oversampling"], model["worst_factor"], []
     if model["still_share"] > 0.5:
         warnings.append(
-            f"{STILL}: the channel hardly moves for {model['still_share']:.0%} of the recording, and the "
-            "raw rates of that part hold little or no secret"
+            MOSTLY_STILL(
+                f"the channel hardly moves for {model['still_share']:.0%} of the recording, and the "
+                "raw rates of that part hold little or no secret"
+            )
         )
     if factor is not None and factor > LARGEST_GOOD_FACTOR:
         warnings.append(
-            f"{OFF}: under the {model['name']} model, one bin's predicted run is {factor:.1f} times away "
-            "from the measured one; --balance measured needs no model"
+            PREDICTION_OFF(
+                f"under the {model['name']} model, one bin's predicted run is {factor:.1f} times "
+                "away from the measured one; --balance measured needs no model"
+            )
         )
     if oversampling is None or oversampling < _COARSE:
         warnings.append(
-            "coarse sampling: the channel changes within a few samples, so the measured run says little "
-            "about the closed form; probe at 20 samples a Doppler period or more"
+            COARSE_SAMPLING(
+                "the channel changes within a few samples, so the measured run says little "
+                "about the closed form; probe at 20 samples a Doppler period or more"
+            )
         )
     elif link["is_jakes"] and pairs < _FEW_PERIODS * oversampling:
         warnings.append(
-            f"short recording: it spans about {pairs / oversampling:.0f} Doppler periods, so the fit "
-            "and the intervals are rough"
+            SHORT_RECORDING(
+                f"it spans about {pairs / oversampling:.0f} Doppler periods, so the fit "
+                "and the intervals are rough"
+            )
         )
-    if link["rayleigh_distance"] > _NOT_RAYLEIGH + chance_distance(pairs, oversampling):
+    if link["rayleigh_distance"] > _RAYLEIGH_DISTANCE + chance_distance(pairs, oversampling):
         warnings.append(
-            f"not Rayleigh: the distance from Rayleigh is {link['rayleigh_distance']:.2f}, and the default "
-            "thresholds are made for Rayleigh fading; --balance sampled makes them for the fitted model"
+            NOT_RAYLEIGH(
+                f"the distance from Rayleigh is {link['rayleigh_distance']:.2f}, and the default "
+                "thresholds are made for Rayleigh fading; --balance sampled makes them for the fitted model"
+            )
         )
     if oversampling and not link["is_jakes"]:
         warnings.append(
-            "not Jakes: the fading does not have the Jakes spectrum, so the Doppler given is that of a Jakes "
-            "channel which changes as fast from one sample to the next, noise included"
+            NOT_JAKES(
+                "the fading does not have the Jakes spectrum, so the Doppler given is that of a Jakes "
+                "channel which changes as fast from one sample to the next, noise included"
+            )
         )
     return warnings

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..notices import Kind, Notice
 from ..recordings.agreement import Agreement, agreement, estimate_lag
 from ..recordings.pair import RecordedPair, lag_span
 from ..series.correlation import lagged_products
 from ..series.levels import centred, decibels, fluctuation
 
+LAG, LAG_SLIPS = Kind("lag"), Kind("lag slips")
 _STRETCHES = 8
 _LEAST_SAMPLES, _LEAST_FADES = 250, 25  # in a stretch; with fewer, chance peaks win
 _HINT_SIGMAS = 3.5  # chance gives such a peak in about one short stretch of a hundred
@@ -47,7 +49,7 @@ def _hints(pair: RecordedPair, size: int, lag: int) -> Iterator[tuple[int, int]]
                 yield start, int(np.argmax(curve)) - reach
 
 
-def diagnose_lag(pair: RecordedPair, oversampling: float | None) -> tuple[int | None, list[str]]:
+def diagnose_lag(pair: RecordedPair, oversampling: float | None) -> tuple[int | None, list[Notice]]:
     """Bob's lag, estimated in several stretches so that a slip shows."""
     least, span = max(_LEAST_SAMPLES, round(_LEAST_FADES * (oversampling or 0))), lag_span(pair)
     if least > span:
@@ -69,10 +71,12 @@ def diagnose_lag(pair: RecordedPair, oversampling: float | None) -> tuple[int | 
     first = lags[0][1]
     if slip := next(((at, lag) for at, lag in lags if lag != first), None):
         return first, [
-            f"lag slips: Bob's lag changes from {first} to {slip[1]} by about pair {slip[0]}, as when a row "
-            "is lost; log a sequence number that both ends share"
+            LAG_SLIPS(
+                f"Bob's lag changes from {first} to {slip[1]} by about pair {slip[0]}, as when a row "
+                "is lost; log a sequence number that both ends share"
+            )
         ]
     if first:
         total = first + pair.pairing.get("shift", 0)
-        return first, [f"lag: Bob is {first} samples behind Alice; --lag {total} aligns them"]
+        return first, [LAG(f"Bob is {first} samples behind Alice; --lag {total} aligns them")]
     return 0, []

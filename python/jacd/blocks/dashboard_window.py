@@ -12,9 +12,9 @@ from PyQt5 import QtCore, QtWidgets
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg  # takes the Qt that is imported already
 
 from ..errors import both_ends, positive, require, whole
-from ..report.dashboard import Dashboard, readings
+from ..report.live.dashboard import Dashboard, readings
 from ..stream.quantize import envelope
-from .base import Block, common_length, log, sample_type
+from ._support.base import Block, common_length, log, sample_type
 
 _REFRESH_MS = 400  # a drawing takes about a tenth of that
 _CAPTION = "KGR is the key generation rate. A raw rate is not a secret rate."

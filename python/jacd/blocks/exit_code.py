@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import ProtocolError
-from .family import family_of
+from ._support.family import family_of
 from .key_party import key_party
 
 _FAULT, _NO_KEY, _EXCHANGE_FAILED = 2, 3, 4  # as the jacd command uses them

@@ -10,8 +10,8 @@ from ..channel.fading import JakesChannel
 from ..channel.profile import WIFI_SPACING
 from ..compiled import preload
 from ..theory.link import Link
-from .base import Block, Pacer, ports
-from .vectors import scale_buffers, vector
+from ._support.base import Block, Pacer, ports
+from ._support.vectors import scale_buffers, vector
 
 
 class jakes_source(Block):

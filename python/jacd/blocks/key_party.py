@@ -16,16 +16,16 @@ import pmt
 from ..compiled import preload
 from ..errors import ROLES, JacdError, one_of, positive, require, whole
 from ..files import PathLike, check_output
-from ..keys.bob_session import BobSession
-from ..keys.exchange import DEFAULT_ADDRESS, check_key_path, read_psk
-from ..keys.line import POLL
-from ..keys.party import MAX_SAMPLES, check_settings
+from ..keys.network.bob_session import BobSession
+from ..keys.network.connection import POLL
+from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, read_psk
+from ..keys.network.session import AliceSession, Session, Terms
+from ..keys.protocol.party import MAX_SAMPLES, check_settings
 from ..keys.result import DEFAULT_EPSILON, KeyResult
-from ..keys.session import AliceSession, Session, Terms
-from .base import BUFFER, Block, log, ports, sample_type
-from .family import interrupted
-from .radio_tags import RUN_TAG
-from .vectors import vector
+from ._support.base import BUFFER, Block, log, ports, sample_type
+from ._support.family import interrupted
+from ._support.radio_tags import RUN_TAG
+from ._support.vectors import vector
 
 _UNREAD_RESULTS = 64  # the most that results() keeps for a reader who is behind
 _GRACE = 0.3  # seconds that stop() gives an exchange to finish, and then its thread to end

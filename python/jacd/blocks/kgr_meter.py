@@ -14,10 +14,10 @@ from ..errors import positive, require, whole
 from ..stream.meter import Figures, WindowedMeter
 from ..theory.design import Design
 from ..theory.prediction import Prediction, predict
-from .base import log, ports
-from .designed import DesignedBlock
-from .notices import is_news
-from .vectors import vector
+from ._support.base import log, ports
+from ._support.designed import DesignedBlock
+from ._support.log_once import is_news
+from ._support.vectors import vector
 
 _SCALARS = (
     "p_same",

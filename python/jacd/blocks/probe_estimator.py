@@ -13,10 +13,10 @@ from ..files import PathLike
 from ..probing.estimator import Probe, ProbeEstimator
 from ..probing.log import header, log_rows
 from ..probing.waveform import BURST
-from .base import log, ports
-from .listening import ListeningBlock
-from .radio_tags import RUN_TAG, StreamClock
-from .vectors import vector
+from ._support.base import log, ports
+from ._support.listening import ListeningBlock
+from ._support.radio_tags import RUN_TAG, StreamClock
+from ._support.vectors import vector
 
 _STATUS_INTERVAL = 0.1  # seconds of samples
 

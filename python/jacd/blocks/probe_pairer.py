@@ -8,7 +8,7 @@ import gnuradio.gr as gr
 import numpy as np
 
 from ..probing.pairing import SequenceMerger
-from .base import Block, ports
+from ._support.base import Block, ports
 
 
 class probe_pairer(Block):

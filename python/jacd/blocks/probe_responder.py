@@ -11,9 +11,9 @@ from ..errors import number, positive, whole
 from ..probing.estimator import LATENCY, ProbeEstimator
 from ..probing.schedule import GUARD, ReplySchedule, Transmitter
 from ..probing.waveform import BURST
-from .base import common_length, log
-from .listening import ListeningBlock
-from .radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit
+from ._support.base import common_length, log
+from ._support.listening import ListeningBlock
+from ._support.radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit
 
 _PROBES_TO_WORRY = 50  # heard in a row with no reply, before the log says why
 

@@ -13,8 +13,8 @@ from ..errors import number, positive, require, whole
 from ..probing.clock import SampleClock
 from ..probing.schedule import ProbeSchedule, Transmitter
 from ..probing.waveform import BURST
-from .base import DONE, RadioRateBlock, sleep_in_work
-from .radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit
+from ._support.base import DONE, RadioRateBlock, sleep_in_work
+from ._support.radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit
 
 _SHORTEST_GAP = 0.8  # of the period: untimed probes make up for a late one gently, or they would collide
 

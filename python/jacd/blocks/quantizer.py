@@ -10,9 +10,9 @@ from ..design_file import choose_design
 from ..errors import require, whole
 from ..stream.quantize import Quantizer, bits_per_label, gray_bits
 from ..theory.design import Design
-from .base import RadioRateBlock, common_length, sample_type
-from .designed import DesignedBlock
-from .vectors import scale_buffers, vector
+from ._support.base import RadioRateBlock, common_length, sample_type
+from ._support.designed import DesignedBlock
+from ._support.vectors import scale_buffers, vector
 
 
 class quantizer(DesignedBlock, RadioRateBlock):

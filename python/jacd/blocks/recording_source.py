@@ -13,9 +13,9 @@ from ..errors import number, require
 from ..files import PathLike
 from ..recordings.pair import open_pair
 from ..theory.link import Link
-from .base import DONE, Block, Pacer, log
-from .notices import is_news
-from .vectors import scale_buffers, vector
+from ._support.base import DONE, Block, Pacer, log
+from ._support.log_once import is_news
+from ._support.vectors import scale_buffers, vector
 
 
 class recording_source(Block):

@@ -16,8 +16,8 @@ from ..stream.quantize import envelope, label
 from ..stream.runs import Runs, RunTracker
 from ..theory.arguments import normalised_interval
 from ..theory.design import Design
-from .base import RadioRateBlock, common_length, ports, sample_type
-from .designed import DesignedBlock
+from ._support.base import RadioRateBlock, common_length, ports, sample_type
+from ._support.designed import DesignedBlock
 
 _MESSAGE_INTERVAL = 0.01
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..channel.radio import Radio
 from ..errors import ParameterError
 from ..files import PathLike
-from .base import Block, log
-from .radio_tags import read_time
+from ..simradio.radio import Radio
+from ._support.base import Block, log
+from ._support.radio_tags import read_time
 from .sim_radio_source import DEFAULT_AIR, POLL, radio_key, radios
 
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..channel.air import Medium
-from ..channel.multipath import MAX_DELAY_SPREAD
-from ..channel.radio import STEP, Impairments, Radio
 from ..errors import ROLES, number, one_of, require, whole
 from ..files import PathLike
 from ..probing.clock import from_tick
-from .base import Block, RadioRateBlock
-from .radio_tags import time_value
+from ..simradio.air import Medium
+from ..simradio.multipath import MAX_DELAY_SPREAD
+from ..simradio.radio import STEP, Impairments, Radio
+from ._support.base import Block, RadioRateBlock
+from ._support.radio_tags import time_value
 
 DEFAULT_AIR = "air"
 POLL = 0.002  # seconds between looks at a radio that is not ready

@@ -14,7 +14,7 @@ import gnuradio.gr as gr
 from ..channel.profile import DelayProfile
 from ..errors import whole
 from ..theory.design import Design
-from .base import BUFFER
+from ._support.base import BUFFER
 from .jakes_source import jakes_source
 from .kgr_meter import MeterTotals, kgr_meter
 from .quantizer import quantizer

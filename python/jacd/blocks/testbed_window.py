@@ -9,8 +9,8 @@ import pmt
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..errors import ROLES, number, one_of, require
-from ..report.testbed import Testbed
-from .base import Block, log
+from ..report.live.testbed import Testbed
+from ._support.base import Block, log
 
 _REFRESH_MS = 400  # painting holds the interpreter, which the probes need
 _RANGE_DB = 40  # of the plot, down from the multiple of 10 dB above the peak

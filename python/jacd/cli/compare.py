@@ -135,8 +135,8 @@ def run(args: argparse.Namespace) -> None:
     else:
         rows = _on_simulations(args, schemes)
     if args.plot:
-        from ..report.key_plots import schemes_plot
-        from ..report.plots import save
+        from ..report.plots.base import save
+        from ..report.plots.key import schemes_plot
 
         save(schemes_plot(rows, None if args.alice or args.snr_db is not None else args.doppler), args.plot)
     verdict = _verdict([list(trial) for _, trial in groupby(rows, itemgetter("rho"))])

@@ -34,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..report.paper_figures import write_figures
-    from ..report.rice_figure import write_rice_figure
+    from ..report.plots.paper_figures import write_figures
+    from ..report.plots.rice_figure import write_rice_figure
 
     samples, seed = whole("samples", args.samples, 100_000, 200_000_000), whole("seed", args.seed)
     write = write_rice_figure if args.rice else write_figures

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..analysis.measure import measure
-from ..analysis.reciprocity import FLAWS
 from ..design_file import load_design
 from ..errors import ROLES, require
 from ..files import make_folder
 from ..keys.advice import MORE_MOVEMENT
-from ..keys.exchange import DEFAULT_ADDRESS, check_key_path, exchange, read_psk
-from ..keys.generate import STAGES, generate_key
-from ..keys.party import MAX_SAMPLES, Party, check_settings
+from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, exchange, read_psk
+from ..keys.nist.sp800_22 import check_key
+from ..keys.protocol.generate import STAGES, generate_key
+from ..keys.protocol.party import MAX_SAMPLES, Party, check_settings
 from ..keys.result import DEFAULT_EPSILON, KeyResult
 from ..keys.scheme_file import BUILT_IN, named_scheme
-from ..keys.sp800_22 import check_key
 from ..recordings.pair import RecordedPair
 from ..recordings.trace import Trace
+from ..series.reciprocity import FLAWS
 from ..text import key_tables
 from ..text.progress import progress_bar
 from . import NO_KEY, inputs, options
@@ -85,9 +85,10 @@ def key_options(args: argparse.Namespace, pair: RecordedPair) -> dict[str, Any]:
 
 def _as_measured(result: KeyResult, warnings: list[str]) -> KeyResult:
     """The exchange diagnoses the link from a tenth of it. With both ends at hand, the whole decides."""
-    if not (result.reason or "").startswith(FLAWS):
+    phrases = tuple(kind.phrase for kind in FLAWS)
+    if not (result.reason or "").startswith(phrases):
         return result
-    flaws = [warning for warning in warnings if warning.startswith(FLAWS)]
+    flaws = [warning for warning in warnings if warning.startswith(phrases)]
     too_short = (
         "too short: the ends share fading, but too little of it falls in the tenth that is disclosed to "
         "choose settings from; more samples, or steadier movement, would help"
@@ -175,7 +176,7 @@ def run(args: argparse.Namespace) -> int:
         "warnings": warnings,
     }
     if args.report:
-        from ..report.key_page import write_key_report
+        from ..report.html.key import write_key_report
 
         write_key_report(args.report, summary, args.words)
     kept = [f"wrote {path}" for path in summary["files"]] or [

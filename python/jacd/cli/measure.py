@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
         result["validation"] = validation
     options.keep_design(args, analysis.design)
     if args.report:
-        from ..report.pages import write_measure_report
+        from ..report.html.measure import write_measure_report
 
         write_measure_report(args.report, analysis, args.words)
     notes = [*result["input"]["notes"], describe_model(result["model"])]

@@ -94,8 +94,8 @@ def run(args: argparse.Namespace) -> None:
     if args.csv:
         rows.to_csv(args.csv)
     if args.plot:
-        from ..report.plots import save
-        from ..report.sweep_plots import overview_plot
+        from ..report.plots.base import save
+        from ..report.plots.sweep import overview_plot
 
         save(overview_plot(rows, args.against), args.plot)
     show(args, {"results": rows}, sweep_tables(rows), [describe(rows)])

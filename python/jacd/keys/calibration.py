@@ -21,10 +21,10 @@ from .cascade import expected_leak
 from .components import shared_components
 from .innovation import MOST_INTERVAL
 from .layers import Calibrated, Recording
+from .nist.sp800_90b import longest_streak
 from .result import NoKey
 from .screening import coherence
 from .selection import NamedScheme, Settings, accept, conditioned, envelopes_of, key_labels, offer
-from .sp800_90b import longest_streak
 
 _MOST_SAMPLES = 1 << 15
 # Binary labels closer than this many Nyquist intervals tell of each other through their positions, which the

@@ -19,7 +19,7 @@ import numpy as np
 from ..errors import require
 from .clues import Classes, Evidence, buckets
 from .guessers import boosted_hits, linear_hits
-from .sp800_90b import assess, upper_bound
+from .nist.sp800_90b import assess, upper_bound
 
 MIN_SYMBOLS = 64
 

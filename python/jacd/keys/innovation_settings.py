@@ -19,8 +19,8 @@ from .components import MOST_COMPONENTS, Components, degrees_of_freedom, shared_
 from .decorrelation import Innovations
 from .innovation import MOST_INTERVAL, Decorrelated, InnovationScheme, decorrelate, margins
 from .layers import Calibrated, Recording
+from .nist.sp800_90b import assess
 from .screening import coherence
-from .sp800_90b import assess
 
 _GUARDS = np.round(2.0 ** (np.arange(-32, 32) / 8), 3)  # in RMS margins, from 1/16 to 15
 _PLATEAU = 0.85  # of the best yield; the guard lies at the centre of what rises above that

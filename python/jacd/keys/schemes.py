@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.reciprocity import reciprocity
 from ..errors import whole
 from ..series.levels import centred, decibels
+from ..series.reciprocity import reciprocity
 from ..series.subcarriers import live_subcarriers, packet_gain_is_shared, without_packet_gain
 from ..theory.design import Design
 from . import innovation, own_quantizer

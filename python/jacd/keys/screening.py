@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.reciprocity import STILL_SPREAD, spread_of, static
 from ..series.correlation import lagged_products
 from ..series.levels import block_rms, centred, decibels, fluctuation, moving_mean
 from ..series.lines import find_lines, roughness
+from ..series.reciprocity import STILL_SPREAD, spread_of, static
 from ..series.repeats import find_repeat
 from ..series.subcarriers import representatives
 from .activity import active_part

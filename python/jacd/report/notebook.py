@@ -11,9 +11,9 @@ from ..analysis.measure import analyse
 from ..errors import require
 from ..keys.result import KeyResult
 from ..sweeps.grid import AXES
-from .key_plots import budget_plot
-from .measure_plots import recording_plots, result_plots
-from .sweep_plots import sweep_plots
+from .plots.key import budget_plot
+from .plots.measure import recording_plots, result_plots
+from .plots.sweep import sweep_plots
 
 
 def _is_list_of(source: Any, kind: type) -> bool:

@@ -8,7 +8,7 @@ from functools import partial
 
 from ..errors import positive, require, whole
 from ..files import PathLike
-from ..keys.party import MAX_SAMPLES, check_settings
+from ..keys.protocol.party import MAX_SAMPLES, check_settings
 from ..keys.result import DEFAULT_EPSILON
 from ..keys.selection import MAX_KEY_LEVELS
 from ..theory.design import BALANCES

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ..analysis.counting import BATCHES, count_batches
 from ..channel.fading import JakesChannel
 from ..errors import ParameterError
-from ..keys.generate import generate_key
 from ..keys.own_quantizer import KeyQuantizer, run_quantizer
+from ..keys.protocol.generate import generate_key
 from ..keys.scheme_file import BUILT_IN
 from ..recordings.pair import RecordedPair
 from ..stream.meter import KgrMeter

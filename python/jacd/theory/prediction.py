@@ -10,11 +10,13 @@ from typing import NamedTuple, TypedDict, cast
 
 import numpy as np
 
+from ..notices import Kind
 from ..text.results import PrintedResult
 from .design import Design
 from .link import Link
 from .sampled import mean_run
 
+CLOSED_FORM = Kind("closed form")
 CLOSED_FORM_TOLERANCE = 0.05
 _NEVER = 1e-15  # an occupancy that no recording is long enough to show
 
@@ -110,8 +112,10 @@ def summarise(design: Design, link: Link, labels: LabelStatistics) -> Prediction
     if link.sample_rate is None or labels.mean_run is None:
         if any(link.noise):
             result["warnings"].append(
-                "closed form: with white noise, durations depend on the sample rate, and none is given; "
-                "the mean joint run and the raw KGR per run leave out the noise's own crossings"
+                CLOSED_FORM(
+                    "with white noise, durations depend on the sample rate, and none is given; "
+                    "the mean joint run and the raw KGR per run leave out the noise's own crossings"
+                )
             )
         return result
 
@@ -131,8 +135,10 @@ def summarise(design: Design, link: Link, labels: LabelStatistics) -> Prediction
     result["excursion_kgr"] = link.sample_rate * bits * float(np.nansum(occupancy / runs))
     if gap > CLOSED_FORM_TOLERANCE:
         result["warnings"].append(
-            f"closed form: it is for continuous time, and up to {gap:.0%} away from the mean joint run "
-            "of this sampled receiver; compare measurements with the predicted run"
+            CLOSED_FORM(
+                f"it is for continuous time, and up to {gap:.0%} away from the mean joint run "
+                "of this sampled receiver; compare measurements with the predicted run"
+            )
         )
     return result
 

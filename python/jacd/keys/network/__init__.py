@@ -1,0 +1,1 @@
+"""The public channel between two processes, and keys from a stream."""

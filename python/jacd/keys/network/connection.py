@@ -1,0 +1,100 @@
+"""The public channel: ZeroMQ sockets that can ignore a message, and that talk to REQ and REP sockets too."""
+
+from __future__ import annotations
+
+import logging
+from typing import Any, NamedTuple
+
+from ...errors import ParameterError, ProtocolError
+from ..protocol.framing import MESSAGE_LIMIT, VersionError, Wire
+
+POLL = 0.02  # seconds that a wait may last before it looks whether it should stop
+FAREWELL_WAIT = 1.0  # seconds; a peer that has left already must not hold up our own error
+_log = logging.getLogger("jacd")
+
+
+def endpoint(address: str | int) -> str:
+    """A ZeroMQ address. A bare port means loopback."""
+    text = str(address)
+    if text.isdecimal():
+        return f"tcp://127.0.0.1:{text}"
+    return text if "://" in text else f"tcp://{text}"
+
+
+class Letter(NamedTuple):
+    """A frame, and the envelope that its answer goes back in. A REP socket returns any envelope unread."""
+
+    frame: bytes
+    envelope: tuple[bytes, ...] = ()
+
+
+class Line:
+    """Bob listens at `address` and Alice connects to it. Use it on one thread, in a `with` statement.
+
+    `linger` is the time in seconds that what has been sent gets to leave when the line is closed.
+    """
+
+    def __init__(self, role: str, address: str | int) -> None:
+        import zmq
+
+        self._address, self._strays, self.linger = endpoint(address), 0, 0.0
+        self._context: Any = zmq.Context()
+        self._writable = zmq.POLLOUT
+        self._socket = self._context.socket(zmq.DEALER if role == "alice" else zmq.ROUTER)
+        self._socket.maxmsgsize, self._socket.rcvhwm = MESSAGE_LIMIT, 2
+        try:
+            (self._socket.connect if role == "alice" else self._socket.bind)(self._address)
+        except zmq.ZMQError as error:
+            self._context.destroy(linger=0)
+            raise ParameterError(f"cannot use the address {self._address}: {error}") from None
+
+    def __enter__(self) -> Line:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._context.destroy(linger=int(1000 * min(self.linger, 1e6)))
+
+    def send(self, letter: Letter) -> None:
+        if self._socket.poll(0, self._writable):  # with nowhere to go it is lost, as on any network
+            self._socket.send_multipart([*letter.envelope, b"", letter.frame])
+
+    def receive(self) -> Letter | None:
+        """The next message, or None if none comes within POLL."""
+        if not self._socket.poll(1000 * POLL):
+            return None
+        parts = self._socket.recv_multipart()
+        if len(parts) < 2 or parts[-2]:
+            self.drop()
+            return None
+        return Letter(parts[-1], tuple(parts[:-2]))
+
+    def drop(self) -> None:
+        """Count a message that is not the peer's next one."""
+        self._strays += 1
+        if self._strays == 1:
+            _log.warning("dropped a message at %s that failed authentication", self._address)
+
+    def bid_farewell(self, error: VersionError, letter: Letter) -> None:
+        self.send(Letter(error.farewell, letter.envelope))
+        self.linger = FAREWELL_WAIT
+
+    def silence(self, seconds: float) -> ProtocolError:
+        """The error for a peer that has not been heard."""
+        cause = "it is not running, has another pre-shared key, or a message was lost"
+        if self._strays:
+            cause = (
+                f"{self._strays} failed authentication, so the pre-shared keys differ, or a message was "
+                "altered or came from someone else"
+            )
+        return ProtocolError(f"no message from the peer at {self._address} within {seconds:g} s: {cause}")
+
+
+def is_farewell(frame: bytes) -> bool:
+    """Whether this is how a Bob of another version answers a hello. He cannot authenticate it for us."""
+    try:
+        Wire(b"", True).open(frame)
+    except VersionError:
+        return len(frame) == len(VersionError.farewell)
+    except (ProtocolError, ValueError):
+        pass
+    return False

@@ -1,0 +1,190 @@
+"""Keys from a stream, for as long as it runs. Alice chooses each key's samples, and Bob finds his."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...errors import ProtocolError
+from ..protocol.framing import VersionError
+from ..protocol.party import MAX_SAMPLES, Party
+from ..result import KeyResult
+from .backlog import Backlog, Rows
+from .connection import FAREWELL_WAIT, POLL, Line
+from .exchange import converse
+from .proposal import Proposal, new_key_id
+
+_WINDOWS = 4  # keys' worth of samples that an end holds, so Alice may hear a quarter of what Bob does
+ABSENT_AFTER = 2  # time-outs in a row; one may be a lost message
+_log = logging.getLogger("jacd")
+
+Report = Callable[[str | None, KeyResult | Exception], None]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """One end's settings. `samples` is a key's worth, or 0 for the whole stream."""
+
+    samples: int
+    repeat: bool
+    address: str | int
+    timeout: float
+    psk: bytes | None = field(repr=False)
+    party_options: dict[str, Any]
+
+
+class Aborted(Exception):
+    """The session was told to stop."""
+
+
+class Session:
+    """One end. The stream calls `add` on its thread, while `run` makes keys on another.
+
+    `report` gets each key's id with its result or its error, and None for the id if there is none.
+    """
+
+    role = ""
+
+    def __init__(self, terms: Terms, empty: np.ndarray, report: Report) -> None:
+        self._terms, self._report = terms, report
+        self.backlog = Backlog(min(_WINDOWS * terms.samples or MAX_SAMPLES, MAX_SAMPLES), empty)
+        self.ended = self.aborted = False  # the stream is over; the session is to stop at once
+        self.exchanging = False
+        self._over = self._peer_is_absent = False
+        # A stream that stops short of a key's worth still makes one, if it has come half way.
+        self._least = max(1, math.ceil(terms.samples / 2))
+
+    def room(self, extra: int = 0) -> float:
+        """How many samples `add` takes now, with `extra` beyond the usual limit.
+
+        Holding the stream back loses none to a slow exchange. With no peer, the oldest make way instead.
+        """
+        if self._terms.repeat and not self._peer_is_absent and not self._over:
+            return max(self.backlog.capacity + extra - len(self.backlog), 0)
+        return math.inf
+
+    def add(self, values: np.ndarray, ids: np.ndarray | None) -> None:
+        if self._over:
+            return
+        backlog, repeat = self.backlog, self._terms.repeat
+        backlog.add(values, ids, len(values) if repeat else backlog.capacity - len(backlog))
+        if repeat and self._peer_is_absent:
+            backlog.discard_before(backlog.end - backlog.capacity)
+
+    @property
+    def busy(self) -> bool:
+        """Whether a result is to be expected even if no more samples come."""
+        return not self._over and bool(self._terms.samples) and (self._expects_key() or self.exchanging)
+
+    def run(self) -> None:
+        try:
+            self._make_keys()
+        except Aborted:
+            pass
+        except Exception as error:  # the caller's scheme may raise anything
+            self._report(None, error)
+        finally:
+            self._over = True
+            self.backlog.discard_before(self.backlog.end)
+
+    def _expects_key(self) -> bool:
+        raise NotImplementedError
+
+    def _make_keys(self) -> None:
+        raise NotImplementedError
+
+    def _check_aborted(self) -> None:
+        if self.aborted:
+            raise Aborted
+
+    def _party(self, rows: Rows, id_shift: int = 0) -> Party:
+        ids = rows.ids + id_shift if self.backlog.numbered else None
+        return Party(self.role, rows.values, self._terms.psk, ids=ids, **self._terms.party_options)
+
+
+class AliceSession(Session):
+    """Proposes each key's worth of samples as soon as she has it."""
+
+    role = "alice"
+    _unanswered = 0
+    _warned = False
+
+    def _expects_key(self) -> bool:
+        return len(self.backlog) >= self._terms.samples
+
+    def _has_window(self) -> bool:
+        terms, backlog, ended = self._terms, self.backlog, self.ended
+        count, idle = len(backlog), backlog.idle() if backlog.numbered and terms.samples else 0.0
+        if count >= (terms.samples or MAX_SAMPLES):
+            return True
+        if not terms.repeat and count >= self._least and (ended or idle > terms.timeout / 2):
+            return True
+        if not terms.repeat and count and idle > terms.timeout:
+            raise ProtocolError(
+                f"no probe for {terms.timeout:g} s, after {count} of {terms.samples}: Bob has stopped, "
+                "or is out of range"
+            )
+        if not backlog.end and backlog.idle() > terms.timeout and not self._warned:
+            self._warned = True
+            _log.warning("alice has had no sample in %g s, and goes on waiting", terms.timeout)
+        return False
+
+    def _make_keys(self) -> None:
+        key_id = None
+        while True:
+            self._check_aborted()
+            ended = self.ended  # read first: samples may come between the two looks
+            if self._has_window():
+                key_id = self._make_key()
+                if not self._terms.repeat:
+                    return
+            elif ended:
+                break
+            else:
+                time.sleep(POLL)
+        if key_id and not self._unanswered:
+            with Line(self.role, self._terms.address) as line:
+                line.send(Proposal(key_id).seal(self._terms.psk or b""))
+                line.linger = FAREWELL_WAIT
+
+    def _meanwhile(self, answered: bool) -> None:
+        self._check_aborted()
+        if answered:
+            self._unanswered, self._peer_is_absent = 0, False
+
+    def _make_key(self) -> str:
+        self.exchanging, terms, backlog = True, self._terms, self.backlog
+        start, rows = backlog.rows()
+        rows = rows.take(slice(terms.samples or None))
+        backlog.discard_before(start + len(rows.values))
+        has_numbers = backlog.numbered and len(rows.numbers)
+        proposal = Proposal(
+            new_key_id(),
+            start,
+            len(rows.values),
+            (int(rows.numbers.min()), int(rows.numbers.max())) if has_numbers else None,
+            backlog.newest if backlog.from_probes else None,
+            terms.timeout,
+        )
+        party, self._unanswered = self._party(rows), self._unanswered + 1
+        outcome: KeyResult | Exception
+        try:
+            # A line of its own for each key: what a lost exchange left in its queue goes with it.
+            with Line(self.role, terms.address) as line:
+                line.send(proposal.seal(terms.psk or b"", party.start()))
+                outcome = converse(party, line, terms.timeout, self._meanwhile)
+                line.linger = FAREWELL_WAIT
+            self._unanswered, self._peer_is_absent = 0, False
+        except VersionError:
+            raise
+        except ProtocolError as error:
+            outcome, self._peer_is_absent = error, self._unanswered >= ABSENT_AFTER
+        self._report(proposal.key_id, outcome)
+        self.exchanging = False
+        return proposal.key_id

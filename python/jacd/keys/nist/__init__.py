@@ -1,0 +1,1 @@
+"""The estimators of NIST SP 800-90B and the tests of SP 800-22."""

@@ -1,0 +1,1 @@
+"""What Alice and Bob do and say. Read `steps` first."""

@@ -1,0 +1,66 @@
+"""Both ends of an exchange in one process."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Sequence
+
+from numpy.typing import ArrayLike
+
+from ..result import DEFAULT_EPSILON, KeyResult
+from ..schemes import SchemeChoice
+from .party import Party
+
+# What enters Alice's report after screening, calibration, the start of reconciliation, and accounting.
+_MILESTONES = ("active_samples", "settings", "leaked_bits", "budget")
+STAGES = len(_MILESTONES)
+
+
+def generate_key(
+    alice: ArrayLike,
+    bob: ArrayLike,
+    *,
+    scheme: SchemeChoice = "auto",
+    levels: int | None = None,
+    epsilon: float = DEFAULT_EPSILON,
+    eve: Sequence[ArrayLike] = (),
+    progress: Callable[[int], object] | None = None,
+) -> tuple[KeyResult, KeyResult]:
+    """Make a secret key from both ends' samples, by running the whole exchange in this process.
+
+    Args:
+        alice: Her IQ or amplitudes, in any linear unit: N, or N probes by K subcarriers. NaN is a lost probe.
+        bob: His, row for row.
+        scheme: "auto", "equiprobable", "jacd", "acd", "level-crossing", a `Design`, or a function. That is
+            given one end's amplitudes as they are, and returns an integer label from 0 to 255 for each
+            row, or -1 for none; for N x K it may return several columns. It is also tried on other
+            samples, as an eavesdropper would try it.
+        levels: The number of bins, 2 to 8. By default 2 or 4, whichever leaves more.
+        epsilon: The key's statistical distance from uniform, if the entropy estimate holds.
+        eve: A list of an eavesdropper's traces, as IQ or amplitudes, of any length and on her own clock.
+        progress: Called with 1 after each of the exchange's four stages, as a tqdm bar's `update` is.
+
+    Returns:
+        Alice's and Bob's `KeyResult`. Where there is no key, each has the `reason`.
+
+    >>> import jacd
+    >>> samples = jacd.JakesChannel(jacd.Link(rho=0.99, doppler=1, sample_rate=4), seed=1).generate(2000)
+    >>> alice, bob = generate_key(*samples)
+    >>> alice.key == bob.key and alice.secret_bits > 256
+    True
+    """
+    psk = secrets.token_bytes(32)
+    parties = [
+        Party("alice", alice, psk, scheme=scheme, levels=levels, epsilon=epsilon, eve=eve),
+        Party("bob", bob, psk, scheme=scheme),
+    ]
+    frame: bytes | None = parties[0].start()
+    turn, done = 1, 0
+    while frame is not None:
+        frame, turn = parties[turn].receive(frame), 1 - turn
+        while progress and done < STAGES and parties[0]._report.get(_MILESTONES[done]):
+            progress(1)
+            done += 1
+    ours, theirs = (party.result for party in parties)
+    assert ours and theirs
+    return ours, theirs

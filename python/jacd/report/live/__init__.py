@@ -1,0 +1,1 @@
+"""What the windows of a running flowgraph show, apart from Qt."""

@@ -1,0 +1,1 @@
+"""The simulated half-duplex radio, and the air between such radios."""

@@ -1,0 +1,154 @@
+"""Subcarriers and a K factor in the streams, the blocks, `jacd simulate` and the example."""
+
+import ast
+import json
+import os
+import re
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, jacd
+
+from support import PAPER_EDGES, ROOT, children, fading, naive_label, naive_runs
+
+PROFILE = {"subcarriers": 5, "delay_spread": 3e-7}
+
+
+def naive_labels(gains, rms=1.0):
+    return np.array([[naive_label(value, PAPER_EDGES) for value in probe] for probe in np.abs(gains) / rms])
+
+
+def naive_totals(alice, bob):
+    runs = np.array([run for ends in zip(alice.T, bob.T) for run in naive_runs(*ends)])
+    return np.bincount(runs[:, 2]).tolist(), runs[:, 1].sum() / alice.size
+
+
+def test_the_meter_pools_runs_along_time():
+    gains = fading(2000, **PROFILE)
+    gains[0, 7, 2] = np.nan
+    powers = np.array([1, 2, 0.5, 1, 3])
+    quantize, meter = jacd.Quantizer(jacd.Design(PAPER_EDGES), powers), jacd.KgrMeter(4, 20, subcarriers=5)
+    for chunk in np.split(gains, [0, 1, 700], axis=1):
+        meter.push(*map(quantize, chunk))
+    alice, bob = (naive_labels(end, np.sqrt(powers)) for end in gains)
+    totals, labelled = meter.totals(), (alice >= 0) & (bob >= 0)
+    assert (totals["runs"], totals["p_same"]) == naive_totals(alice, bob)
+    assert totals["label_disagreement"] == np.mean((alice != bob)[labelled])
+    assert totals["samples"] == 2000 and totals["sample_kgr"] == pytest.approx(40 * totals["p_same"])
+    with pytest.raises(jacd.ParameterError, match="subcarriers=5"):
+        meter.push(alice[:, :3], bob[:, :3])
+    with pytest.raises(jacd.ParameterError, match="5 mean powers"):
+        quantize(gains[0, :5, 0])
+
+
+def test_each_subcarrier_has_its_own_tracked_power():
+    gains, design = fading(3000, **PROFILE)[0] * [1, 10, 0.1, 3, 1], jacd.Design(PAPER_EDGES)
+    gains[5:50, 1] = np.nan
+    together = jacd.Quantizer(design, None, 500)
+    labels = np.concatenate([together(chunk) for chunk in np.split(gains, [10, 10, 999])])
+    np.testing.assert_array_equal(labels.T, [jacd.Quantizer(design, None, 500)(each) for each in gains.T])
+
+
+@pytest.mark.parametrize("most", [7, 100_000])
+def test_vectors_through_the_blocks(most):
+    flowgraph, bits = gr.top_block(), blocks.vector_sink_b(10)
+    source = jacd.jakes_source(20, 1, 0.95, k_factor=0.5, **PROFILE)
+    meter = jacd.kgr_meter(thresholds=PAPER_EDGES, samp_rate=20, doppler=1, subcarriers=5)
+    ends = [jacd.quantizer(thresholds=PAPER_EDGES, subcarriers=5, bits=not port) for port in (0, 1)]
+    for port, end in enumerate(ends):
+        flowgraph.connect((source, port), blocks.head(40, 2000), end, (meter, port))
+    flowgraph.connect((ends[0], 1), bits)
+    flowgraph.run(most)
+    gains = jacd.JakesChannel(jacd.Link(0.95, 1, 20, k_factor=0.5), 1, **PROFILE).generate(2000)
+    alice, bob = map(naive_labels, gains)
+    totals = meter.totals()["cumulative"]
+    assert (totals["runs"], totals["p_same"]) == naive_totals(alice, bob)
+    code = {-1: [255, 255], 0: [0, 0], 1: [0, 1], 2: [1, 1], 3: [1, 0]}
+    assert bits.data() == [bit for label in alice.ravel() for bit in code[label]]
+
+
+def test_every_block_follows_a_new_k_factor():
+    expected = jacd.design_quantizer(jacd.Link(k_factor=5)).thresholds
+    for build in (jacd.quantizer, jacd.run_detector, jacd.kgr_meter):
+        block = build()
+        assert block.set_k_factor(5) and not block.set_k_factor(-1)
+        for each in (block, build(k_factor=5)):
+            np.testing.assert_allclose(each.design.thresholds, expected, rtol=1e-7)
+    flowgraph, source, sink = gr.top_block(), jacd.jakes_source(20, 1), blocks.vector_sink_c()
+    assert source.set_k_factor(5)
+    flowgraph.connect(source, blocks.head(8, 100), sink)
+    flowgraph.run()
+    np.testing.assert_allclose(sink.data(), np.sqrt(5 / 6) + fading(100)[0] / np.sqrt(6), atol=1e-5)
+
+
+@pytest.mark.parametrize("profile", [(), ("--subcarriers", 8, "--taps", "0:0,4e-7:0,8e-7:-3")])
+def test_simulate_matches_the_prediction(cli, profile):
+    link = ("--k-factor", 4, "--snr-db", 25, "--doppler", 1, "--sample-rate", 20)
+    result = cli("simulate", *link, *profile, "--samples", 1e6)
+    measured, theory = result["measured"], result["theory"]
+    assert measured["samples"] == 1_000_000
+    tolerance = 5 / np.sqrt(min(measured["runs"]) / (8 if profile else 1)) + 0.005
+    for name in ("mean_run", "p_same", "sample_kgr", "excursion_kgr"):
+        np.testing.assert_allclose(measured[name], theory[name], rtol=tolerance)
+
+
+def test_simulate_saves_subcarriers(cli, tmp_path):
+    link = ("--doppler", 1, "--sample-rate", 20, "--rho", 0.95, "--subcarriers", 5, "--delay-spread", 3e-7)
+    saved = cli("simulate", *link, "--samples", 3000, "--save", tmp_path / "x")["saved"]
+    np.testing.assert_allclose(jacd.open_pair(*saved).envelopes(), np.abs(fading(3000, **PROFILE)), rtol=1e-6)
+    assert json.loads((tmp_path / "x-bob.sigmf-meta").read_text())["global"]["jacd:delay_spread"] == 3e-7
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--delay-spread 1e-7", "--subcarriers"),
+        ("--subcarriers 4 --taps 0,1", "list of taps"),
+        ("--subcarriers 4 --delay-spread 50", "in seconds"),
+        ("--k-factor -3", "k_factor"),
+    ],
+)
+def test_bad_simulations(refusal, words, cause):
+    assert cause in refusal("simulate", *words.split())
+
+
+def test_a_recording_too_large_for_the_disk_is_refused_at_once(refusal, tmp_path):
+    assert "the recordings" in refusal("simulate", "--samples", "1e17", "--save", tmp_path / "x")
+    assert not list(tmp_path.iterdir())
+
+
+# Runs the generated main() as it is, moves a slider, speeds the channel up, and presses Ctrl-C.
+DRIVER = """
+import os, signal, wideband
+from PyQt5 import Qt
+
+class Driven(wideband.wideband):
+    def show(self):
+        super().show()
+        self.set_k_factor(3), self.set_samp_rate(20000), self.set_doppler(1000)
+        self.poll()
+
+    def poll(self):
+        if self.meter.totals()["cumulative"]["samples"] > 40000:
+            os.kill(os.getpid(), signal.SIGINT)
+        else:
+            Qt.QTimer.singleShot(50, self.poll)
+
+wideband.main(Driven)
+"""
+
+
+def test_the_example(tmp_path):
+    settings = {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    options = {"env": {**os.environ, **settings}, "cwd": tmp_path, "capture_output": True, "text": True}
+    for words in ([shutil.which("grcc"), "-o", tmp_path, ROOT / "examples/wideband.grc"], ["-c", DRIVER]):
+        printed = children.run([sys.executable, *words], check=True, timeout=150, **options).stdout
+    assert "probes of 52 subcarriers" in printed
+    measured, predicted = map(
+        ast.literal_eval, re.search("run: measured (.*), predicted (.*)", printed).groups()
+    )
+    design = jacd.design_quantizer(jacd.Link(0.95, 1, 20, k_factor=3))
+    np.testing.assert_allclose(predicted, jacd.predict(design)["mean_run"], rtol=1e-5)
+    np.testing.assert_allclose(measured, predicted, rtol=5 / np.sqrt(1000))  # the rarest bin's runs
