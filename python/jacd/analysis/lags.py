@@ -10,15 +10,14 @@ import numpy as np
 from ..notices import Kind, Notice
 from ..recordings.agreement import Agreement, agreement, estimate_lag
 from ..recordings.pair import RecordedPair, lag_span
-from ..series.correlation import lagged_products
-from ..series.levels import centred, decibels, fluctuation
+from ..series.correlation import LagCurve
+from ..series.levels import decibels
 
 LAG, LAG_SLIPS = Kind("lag"), Kind("lag slips")
 _STRETCHES = 8
 _LEAST_SAMPLES, _LEAST_FADES = 250, 25  # in a stretch; with fewer, chance peaks win
 _HINT_SIGMAS = 3.5  # chance gives such a peak in about one short stretch of a hundred
 _LEAST_HINT = 0.45  # a correlation
-_MAD_TO_SIGMA = 1.4826
 _NULL_SPREAD = 0.2  # Doppler periods by which one deep fade may come earlier or later at the other end
 
 
@@ -38,15 +37,12 @@ def _hints(pair: RecordedPair, size: int, lag: int) -> Iterator[tuple[int, int]]
 
     A lag that drifts smears the peak of a long stretch. One short stretch proves little, but several do.
     """
-    reach = size // 3
     for start in range(0, min(len(pair) // size, 2 * _STRETCHES) * size, size):  # before it drifts far
-        alice, bob = (centred(fluctuation(decibels(end))) for end in pair.envelopes(start, start + size))
-        if scale := np.sqrt((alice @ alice) * (bob @ bob)):
-            curve = lagged_products(alice, bob, reach) / scale
-            chance = _MAD_TO_SIGMA * np.median(np.abs(curve))
-            expected = curve[reach + lag] if abs(lag) <= reach else 0
-            if curve.max() > max(_LEAST_HINT, _HINT_SIGMAS * chance, 2 * expected):
-                yield start, int(np.argmax(curve)) - reach
+        alice, bob = pair.envelopes(start, start + size)
+        if curve := LagCurve.of(decibels(alice), decibels(bob), size // 3):
+            found, height = curve.peak()
+            if height > max(_LEAST_HINT, _HINT_SIGMAS * curve.chance(), 2 * curve.at(lag)):
+                yield start, found
 
 
 def diagnose_lag(pair: RecordedPair, oversampling: float | None) -> tuple[int | None, list[Notice]]:

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from ..errors import positive, require
 from ..recordings.pair import RecordedPair
+from ..series.arrays import samples_and_unit
 from ..stream.meter import Figures, figures
 from ..stream.quantize import label
 from ..text.results import PrintedResult
 from ..theory.design import Design, design_quantizer
 from ..theory.link import Link
 from ..theory.prediction import Prediction
-from .arrays import pair_from_arrays
 from .counting import Progress, count_batches, intervals, power_moments
 from .diagnose import diagnose, model_warnings
 from .empirical import label_entropy
@@ -76,9 +76,21 @@ def _notes(recorded: RecordedPair, clean: Cleaned) -> list[str]:
     return notes
 
 
+def _from_arrays(ends: Any, unit: str | None, sample_rate: float | None) -> RecordedPair:
+    require(
+        (isinstance(ends, (tuple, list)) or getattr(ends, "ndim", 0) > 1) and len(ends) == 2,
+        "give a RecordedPair, as from open_pair, or two arrays as (alice, bob)",
+    )
+    alice, alice_unit = samples_and_unit("Alice's array", ends[0], unit)
+    bob, bob_unit = samples_and_unit("Bob's array", ends[1], unit)
+    pair = RecordedPair.from_arrays(alice, bob, sample_rate)
+    pair.remarks.notes.append(f"Alice's array read as {alice_unit}, and Bob's as {bob_unit}")
+    return pair
+
+
 def _as_pair(pair: Recording, unit: str | None, sample_rate: float | None) -> RecordedPair:
     if not isinstance(pair, RecordedPair):
-        return pair_from_arrays(pair, unit, sample_rate)
+        return _from_arrays(pair, unit, sample_rate)
     require(unit is None, "a RecordedPair holds amplitudes already: give the unit to open_pair")
     return pair if sample_rate is None else replace(pair, sample_rate=positive("sample rate", sample_rate))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import FileError
 from ..series.matching import match_ids, match_times
+from ..series.wraps import overlapping_wraps
 from ..stream.quantize import envelope
 from .agreement import Agreement, agreement, estimate_lag
 from .clock import DAY
@@ -77,12 +78,8 @@ def _by_runs(alice: Trace, bob: Trace, ours: Key, theirs: Key) -> Match:
     for at, mine in enumerate(runs(ours)):
         for other_at, other in enumerate(runs(theirs)):
             ids, other_ids = ours.values[mine], theirs.values[other]
-            least, most = (
-                -((other_ids.max() - ids.min()) // _PROBE_WRAP),
-                (ids.max() - other_ids.min()) // _PROBE_WRAP,
-            )
-            for wraps in sorted(range(int(max(least, -64)), int(min(most, 64)) + 1), key=abs):
-                _, first, second = np.intersect1d(ids, other_ids + wraps * _PROBE_WRAP, return_indices=True)
+            for shift in overlapping_wraps(ids, other_ids, _PROBE_WRAP, 64):
+                _, first, second = np.intersect1d(ids, other_ids + shift, return_indices=True)
                 score = _agreement(alice, bob, mine[first], other[second])
                 # In standard errors, so that a few pairs do not win by luck; as logged, if nothing agrees.
                 evidence = max(score.correlation * np.sqrt(score.compared) - 3, 0)

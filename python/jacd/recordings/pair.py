@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import FileError, number, positive, require, whole
 from ..files import PathLike
+from ..series.arrays import checked_samples
 from .agreement import estimate_lag
 from .alignment import align, alone, beside
 from .joining import BY_ORDER
@@ -43,27 +44,31 @@ class RecordedPair:
     remarks: Remarks = field(default_factory=Remarks)
 
     @classmethod
-    def from_arrays(cls, alice: ArrayLike, bob: ArrayLike, sample_rate: float | None = None) -> RecordedPair:
-        """A pair from IQ or amplitudes that are aligned already.
+    def from_arrays(
+        cls, alice: ArrayLike, bob: ArrayLike, sample_rate: float | None = None, *, unit: str | None = None
+    ) -> RecordedPair:
+        """A pair from IQ, amplitudes or logged levels that are aligned already.
 
         Args:
             alice: Her N samples, or N probes by K subcarriers.
             bob: His, of the same shape.
             sample_rate: Probes a second, in Hz, if known.
+            unit: What real arrays hold: "amplitude", "power", "db" (dBm too) or "neg-db" (minus dBm). By
+                default they are dB if negative throughout, and amplitudes if never negative.
 
         Example:
             >>> pair = RecordedPair.from_arrays(np.ones((100, 8)), np.ones((100, 8)), sample_rate=50)
             >>> len(pair), pair.width
             (100, 8)
         """
-        ours, theirs = np.asarray(alice), np.asarray(bob)
+        alice, bob = checked_samples("Alice's array", alice, unit), checked_samples("Bob's array", bob, unit)
         require(
-            ours.ndim in (1, 2) and ours.shape == theirs.shape and ours.size,
+            alice.shape == bob.shape and alice.size,
             "the two ends must be non-empty vectors of one length, or arrays of probes by subcarriers of "
-            f"one shape, not {ours.shape} and {theirs.shape}",
+            f"one shape, not {alice.shape} and {bob.shape}",
         )
         rate = None if sample_rate is None else positive("sample rate", sample_rate)
-        return cls(Trace.of("Alice", ours), Trace.of("Bob", theirs), rate)
+        return cls(Trace.of("Alice", alice), Trace.of("Bob", bob), rate)
 
     def __len__(self) -> int:
         return self.alice.length

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import FileError
-from ..series.matching import unwrap_ids
+from ..series.wraps import unwrapped
 from . import clock
 from .cells import HEAD
 from .names import (
@@ -178,4 +178,4 @@ def probe_rate(keys: Sequence[Key]) -> float | None:
         return clock.sample_rate(times, None)
     known = np.isfinite(counter.values)
     ids = counter.values[known].astype(np.int64)
-    return clock.sample_rate(times[known], unwrap_ids(ids)[0] if counter.runs is None and len(ids) else ids)
+    return clock.sample_rate(times[known], unwrapped(ids) if counter.runs is None and len(ids) else ids)

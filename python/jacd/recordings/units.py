@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import FileError
+from ..series import units
 from .names import AMPLITUDE, DECIBELS, POWER, STRENGTH, words
 
 IQ = "iq"  # neighbouring columns are I and Q
-UNITS = ("amplitude", "power", "db", "neg-db", IQ)
-_MOST_DECIBELS = 600  # beyond any link budget, and within what a float's square can hold
+UNITS = (*units.LEVEL_UNITS, IQ)
 
 
 def infer_unit(values: np.ndarray, column: str, where: str) -> str:
@@ -18,7 +18,7 @@ def infer_unit(values: np.ndarray, column: str, where: str) -> str:
     if not finite.any():
         raise FileError(f"{where} holds no finite number")
     if np.any(finite & (values < 0)):
-        if hints & (DECIBELS | STRENGTH) or np.sum(finite & (values <= 0)) > 0.99 * finite.sum():
+        if hints & (DECIBELS | STRENGTH) or units.looks_like_dbm(values):
             return "db"
         raise FileError(
             f"{where} has values of both signs: give --unit db if they are decibels, "
@@ -38,21 +38,6 @@ def infer_unit(values: np.ndarray, column: str, where: str) -> str:
 
 
 def to_amplitude(values: np.ndarray, unit: str, where: str) -> np.ndarray:
-    if unit in ("db", "neg-db"):
-        finite = np.isfinite(values)
-        low, high = values.min(where=finite, initial=np.inf), values.max(where=finite, initial=-np.inf)
-        if max(-low, high) > _MOST_DECIBELS:
-            raise FileError(
-                f"{where} reaches {max(-low, high):g}, which is no decibel: check --unit, "
-                "or name a mark for a lost probe with --missing"
-            )
-        if unit == "neg-db" and finite.any() and high < 0:
-            raise FileError(f"{where} is negative already, so neg-db would invert it: give --unit db")
-        exponent = np.divide(values, 20 if unit == "db" else -20, dtype=float)
-        return np.power(10, exponent, out=exponent)
-    if np.any(values < 0):
-        raise FileError(
-            f"{where} has negative values, which no {unit} has: for decibels give --unit db, "
-            "and name a mark for a lost probe with --missing"
-        )
-    return values if unit == "amplitude" else np.sqrt(values)
+    if misfit := units.unit_misfit(values, unit, "--unit "):
+        raise FileError(f"{where} {misfit}; --missing names a value that marks a lost probe")
+    return units.to_amplitude(values, unit)
