@@ -1,18 +1,32 @@
 import json
-from pathlib import Path
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
 
 from jacd.cli import main
+from support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+HAS_GNURADIO = find_spec("gnuradio.gr") is not None
+
+
+def pytest_configure(config):
+    if not HAS_GNURADIO:
+        needing = [ROOT / "tests/gnuradio", ROOT / "python/jacd/blocks"]
+        config.option.ignore = [*(config.option.ignore or ()), *map(str, needing)]
+
+
+def pytest_runtest_setup(item):
+    if not HAS_GNURADIO and item.get_closest_marker("gnuradio"):
+        pytest.skip("this Python has no GNU Radio")
+
 
 @pytest.fixture(scope="session")
 def traces():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "traces"
+    folder = ROOT.parent / "shared" / "traces"
     if not folder.is_dir():
         pytest.skip("the measured traces are other people's data, and are not at ../shared/traces")
     return folder
