@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from .theory.link import Link
 
 FORMAT = "gr-jacd design"
 RAYLEIGH_VERSION, RICE_VERSION = 1, 2  # version 2 adds the link's k_factor
+LinkChanges = Mapping[str, Any]  # by the name of a field of `Link`
 
 
 def save_design(design: Design, path: PathLike) -> None:
@@ -71,7 +73,7 @@ def load_design(path: PathLike) -> Design:
 
 
 def choose_design(
-    link: dict[str, Any],
+    link: LinkChanges,
     levels: int = 4,
     r_max: float = 2.5,
     balance: str = "jacd",

@@ -8,7 +8,7 @@ import os
 import secrets
 import shutil
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -66,7 +66,7 @@ def to_json(document: Any) -> str:
     """Strict JSON, in which infinities and NaN are null."""
 
     def strict(value: Any) -> Any:
-        if isinstance(value, dict):
+        if isinstance(value, Mapping):
             return {key: strict(item) for key, item in value.items()}
         if isinstance(value, (list, tuple)):
             return [strict(item) for item in value]

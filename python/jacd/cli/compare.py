@@ -6,7 +6,6 @@ import argparse
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
 
 from ..errors import require
 from ..keys.scheme_file import named_scheme
@@ -18,6 +17,7 @@ from ..sweeps.sweep import sweep
 from ..sweeps.trial import count_key
 from ..sweeps.workers import run_jobs
 from ..text.digits import ESTIMATED, decimals_for, fixed
+from ..text.results import Result
 from ..text.table import Table, table_of
 from . import inputs, options
 from .keygen import key_options, samples_of
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=1, help="default: 1")
 
 
-def _on_recording(args: argparse.Namespace, pair: RecordedPair, schemes: Schemes) -> list[dict[str, Any]]:
+def _on_recording(args: argparse.Namespace, pair: RecordedPair, schemes: Schemes) -> list[Result]:
     ends, settings = (samples_of(pair.alice), samples_of(pair.bob)), key_options(args, pair)
     jobs = [
         partial(
@@ -77,7 +77,7 @@ def _on_recording(args: argparse.Namespace, pair: RecordedPair, schemes: Schemes
     ]
 
 
-def _on_simulations(args: argparse.Namespace, schemes: Schemes) -> list[dict[str, Any]]:
+def _on_simulations(args: argparse.Namespace, schemes: Schemes) -> list[Result]:
     require(not args.eve, "--eve goes with a recording")
     names = ("rho", "snr_db", "sample_rate", "levels", "doppler", "samples", "seed", "epsilon", "workers")
     rows: AnyRows = sweep(**{name: getattr(args, name) for name in names}, scheme=schemes, repeats=1)
@@ -93,16 +93,14 @@ def _on_simulations(args: argparse.Namespace, schemes: Schemes) -> list[dict[str
     ]
 
 
-def _verdict(trials: list[list[dict[str, Any]]]) -> str:
+def _verdict(trials: list[list[Result]]) -> str:
     losses = []
     for rows in trials:
-        best, ours = (
-            max(rows, key=lambda row: row["secret_bits"]),
-            next(r for r in rows if r["scheme"] == "jacd"),
-        )
-        if best["secret_bits"] > ours["secret_bits"]:
+        best = max(rows, key=itemgetter("secret_bits"))
+        jacd = next(row for row in rows if row["scheme"] == "jacd")
+        if best["secret_bits"] > jacd["secret_bits"]:
             place = "" if best["rho"] is None else f" at rho = {best['rho']:g}"
-            losses.append(f"to {best['scheme']}{place} ({ours['secret_bits']} against {best['secret_bits']})")
+            losses.append(f"to {best['scheme']}{place} ({jacd['secret_bits']} against {best['secret_bits']})")
     if losses:
         return f"JACD balance loses on secret bits: {'; '.join(losses)}."
     made = any(row["secret_bits"] for rows in trials for row in rows)
@@ -111,7 +109,7 @@ def _verdict(trials: list[list[dict[str, Any]]]) -> str:
     )
 
 
-def _table(rows: list[dict[str, Any]]) -> Table:
+def _table(rows: list[Result]) -> Table:
     decimals = decimals_for(max(row["secret_rate"] or 0 for row in rows), ESTIMATED)
     cells = [
         {

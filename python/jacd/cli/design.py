@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..report import tables
+from ..report.tables import describe
+from ..text.results import comparison
 from ..theory.prediction import predict
 from . import options
 from .output import show
@@ -24,4 +25,4 @@ def run(args: argparse.Namespace) -> None:
     design = options.design_from(args, {**options.link_flags(args), "sample_rate": args.sample_rate})
     theory = predict(design)
     options.keep_design(args, design)
-    show(args, dict(theory), tables.comparison(theory, None), [tables.describe(design)])
+    show(args, theory, comparison(theory, None), [describe(design)])

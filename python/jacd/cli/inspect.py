@@ -12,8 +12,8 @@ from ..recordings.cells import HEAD
 from ..recordings.inspection import ColumnSummary, Inspection, SeriesSummary, inspect_file
 from ..recordings.options import ReadOptions
 from ..recordings.pair import listed
-from ..report.tables import Table, figure
-from ..text.table import printable
+from ..text.digits import figure
+from ..text.table import Table, printable
 from . import inputs, options
 from .output import show
 

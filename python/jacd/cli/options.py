@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ..design_file import choose_design, save_design
+from ..design_file import LinkChanges, choose_design, save_design
 from ..files import check_output
 from ..keys.result import DEFAULT_EPSILON
 from ..theory.design import BALANCES, Design
@@ -98,7 +98,7 @@ def link_flags(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 
 
-def design_from(args: argparse.Namespace, link: dict[str, Any], fallback: Link | None = None) -> Design:
+def design_from(args: argparse.Namespace, link: LinkChanges, fallback: Link | None = None) -> Design:
     return choose_design(
         link, args.levels, args.r_max, args.balance, args.guard, args.thresholds, args.design, fallback
     )

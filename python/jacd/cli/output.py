@@ -5,18 +5,16 @@ from __future__ import annotations
 import argparse
 import shutil
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from ..files import to_json
-from ..text.progress import progress_bar as progress_bar
-from ..text.results import page_of_text
+from ..text.results import Result, page_of_text
 from ..text.table import Table
 
 _WIDEST = 110  # columns; longer lines of prose are hard to read
 
 
 def show(
-    args: argparse.Namespace, result: dict[str, Any], tables: Iterable[Table], notes: Sequence[str] = ()
+    args: argparse.Namespace, result: Result, tables: Iterable[Table], notes: Sequence[str] = ()
 ) -> None:
     if args.json:
         print(to_json(result))

@@ -15,8 +15,9 @@ from ..recordings.options import ReadOptions
 from ..recordings.probe_log import is_probe_log
 from ..recordings.reader import open_traces
 from ..recordings.trace import Remarks, Trace
-from ..report.tables import Table, figure
+from ..text.digits import figure
 from ..text.progress import progress_bar
+from ..text.table import Table
 from . import inputs, options
 from .output import show
 

@@ -18,9 +18,11 @@ from ..channel.profile import WIFI_SPACING, DelayProfile
 from ..design_file import load_design
 from ..errors import FileError, JacdError, require, whole
 from ..files import atomic, check_space, write_text
+from ..notices import Kind
 from ..recordings.sigmf_files import DATA, META, sigmf_metadata
-from ..report import tables
+from ..report.tables import describe
 from ..text.progress import progress_bar
+from ..text.results import comparison
 from ..theory.design import Design
 from ..theory.link import Link
 from . import options
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 EXAMPLE = """\
 jacd simulate --rho 0.84 --levels 4
 jacd simulate --rho 0.95 --snr-db 20 --samples 2e6 --save run"""
+FEW_RUNS = Kind("few runs")
 _OVERSAMPLING = 200
 _DEFAULT_SAMPLES = 50_000_000  # over all subcarriers
 _ENOUGH_RUNS = 1000  # their mean is then good to about 3%
@@ -124,10 +127,8 @@ def _simulate(
 
 
 def run(args: argparse.Namespace) -> None:
-    design, profile = (
-        _design(args),
-        DelayProfile(args.subcarriers, args.spacing, args.delay_spread, args.taps),
-    )
+    design = _design(args)
+    profile = DelayProfile(args.subcarriers, args.spacing, args.delay_spread, args.taps)
     width = profile.subcarriers
     require(
         width > 1 or not (profile.delay_spread or profile.taps),
@@ -146,10 +147,8 @@ def run(args: argparse.Namespace) -> None:
     theory, measured = totals["theory"], totals["cumulative"]
     warnings = list(theory["warnings"])
     if (fewest := min(measured["runs"]) // width) < _ENOUGH_RUNS:  # subcarriers may be copies of each other
-        warnings.append(
-            f"few runs: one bin has only {fewest}{' on each subcarrier' * (width > 1)}, so its mean is "
-            "rough; raise --samples"
-        )
+        where = " on each subcarrier" if width > 1 else ""
+        warnings.append(FEW_RUNS(f"one bin has only {fewest}{where}, so its mean is rough; raise --samples"))
     saved = [stem + META for stem in metadata]
     result = {
         "thresholds": theory["thresholds"],
@@ -158,6 +157,7 @@ def run(args: argparse.Namespace) -> None:
         "saved": saved,
         "warnings": warnings,
     }
-    notes = [tables.describe(design), f"{samples} samples, seed {args.seed}"]
-    notes += [f"{width} subcarriers: runs are pooled, and rates are those of one"] * (width > 1)
-    show(args, result, tables.comparison(theory, measured), notes + [f"wrote {path}" for path in saved])
+    notes = [describe(design), f"{samples} samples, seed {args.seed}"]
+    if width > 1:
+        notes.append(f"{width} subcarriers: runs are pooled, and rates are those of one")
+    show(args, result, comparison(theory, measured), notes + [f"wrote {path}" for path in saved])

@@ -3,35 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
 from ..text.digits import correlation, fixed
-from ..text.digits import figure as figure
-from ..text.results import TOTALS, counted_decimals
-from ..text.results import Result as Result
-from ..text.results import comparison as comparison
-from ..text.table import Table as Table
-from ..text.table import table_of
-
-if TYPE_CHECKING:
-    from ..theory.design import Design
+from ..text.results import TOTALS, Result, counted_decimals
+from ..text.table import Table, table_of
+from ..theory.design import Design
 
 
 def describe(design: Design) -> str:
-    def ends(pair: tuple[Any, Any]) -> str:
+    def ends(pair: tuple[float | None, float | None]) -> str:
         return " and ".join(dict.fromkeys("no" if end is None else f"{end:g}" for end in pair))
 
     link = design.link
     parts = [
         f"{design.levels} levels",
         "thresholds given" if design.balance == "given" else f"{design.balance} balance",
+        f"guard {design.guard:g}" if design.guard else None,
+        f"rho {link.rho:g}, Doppler {ends(link.doppler)} Hz",
+        f"K factor {link.k_factor:g}" if link.k_factor else None,
+        f"sample rate {link.sample_rate:g} Hz" if link.sample_rate else None,
+        f"SNR {ends(link.snr_db)} dB (observed rho {link.observed_rho:.4g})" if any(link.noise) else None,
     ]
-    parts += [f"guard {design.guard:g}"] * bool(design.guard)
-    parts += [f"rho {link.rho:g}", f"Doppler {ends(link.doppler)} Hz"]
-    parts += [f"K factor {link.k_factor:g}"] * bool(link.k_factor)
-    parts += [f"sample rate {link.sample_rate or 0:g} Hz"] * bool(link.sample_rate)
-    parts += [f"SNR {ends(link.snr_db)} dB (observed rho {link.observed_rho:.4g})"] * any(link.noise)
-    return ", ".join(parts)
+    return ", ".join(filter(None, parts))
 
 
 def _totals(counted: Result, decimals_of: Result, *names: str) -> dict[str, str]:

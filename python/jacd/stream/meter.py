@@ -61,12 +61,12 @@ def figures(counts: np.ndarray, sample_rate: float | None) -> Figures:
 
 
 @compiled()
-def _disagreement(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.int16, np.int16, np.int16]:
+def _disagreement(alice: np.ndarray, bob: np.ndarray) -> tuple[np.int16, np.int16, np.int16]:
     """A tile's samples that both ends label, and the label errors and bit errors among them."""
     labelled = label_errors = bit_errors = np.int16(0)  # narrow, so that a vector holds more of them
-    for at in range(len(ours)):
-        both = (ours[at] | theirs[at]) >= 0
-        differing = np.uint8(ours[at] ^ theirs[at] if both else 0)
+    for at in range(len(alice)):
+        both = (alice[at] | bob[at]) >= 0
+        differing = np.uint8(alice[at] ^ bob[at] if both else 0)
         flipped = np.uint8(differing ^ (differing >> 1))  # the Gray code is linear
         pairs = np.uint8(flipped - ((flipped >> 1) & 0x55))  # its ones, summed by twos and then by fours
         nibbles = np.uint8((pairs & 0x33) + ((pairs >> 2) & 0x33))
@@ -80,9 +80,9 @@ def _count_errors(alice: np.ndarray, bob: np.ndarray, counts: np.ndarray) -> Non
     """Add to the first four rows of `KgrMeter.counts`."""
     for column in range(len(alice)):
         for start in range(0, alice.shape[1], TILE):
-            ours, theirs = alice[column][start : start + TILE], bob[column][start : start + TILE]
-            counts[0, column] += len(ours)
-            for row, count in enumerate(_disagreement(ours, theirs)):
+            tiles = alice[column][start : start + TILE], bob[column][start : start + TILE]
+            counts[0, column] += len(tiles[0])
+            for row, count in enumerate(_disagreement(tiles[0], tiles[1])):
                 counts[1 + row, column] += count
 
 
@@ -124,18 +124,18 @@ class KgrMeter:
             joint: The labels that runs and rates are counted on, such as a run detector's selection. By
                 default they are those on which the two ends agree.
         """
-        ours, theirs = known_labels(alice, self.levels), known_labels(bob, self.levels)
-        require(len(ours) == len(theirs), f"the two ends have {len(ours)} and {len(theirs)} labels")
-        if not len(ours):
+        alice, bob = known_labels(alice, self.levels), known_labels(bob, self.levels)
+        require(len(alice) == len(bob), f"the two ends have {len(alice)} and {len(bob)} labels")
+        if not len(alice):
             return
         require(
-            ours.shape[1:] == theirs.shape[1:] == self._probe,
-            f"labels of shapes {ours.shape} and {theirs.shape} do not fit subcarriers={self.counts[0].size}",
+            alice.shape[1:] == bob.shape[1:] == self._probe,
+            f"labels of shapes {alice.shape} and {bob.shape} do not fit subcarriers={self.counts[0].size}",
         )
-        common = joint_labels(ours, theirs) if joint is None else known_labels(joint, self.levels)
-        require(common.shape == ours.shape, f"joint labels of shape {common.shape} do not fit {ours.shape}")
+        common = joint_labels(alice, bob) if joint is None else known_labels(joint, self.levels)
+        require(common.shape == alice.shape, f"joint labels of shape {common.shape} do not fit {alice.shape}")
         head = np.zeros((4, *self._probe), np.int64)
-        _count_errors(by_column(ours, np.int16), by_column(theirs, np.int16), head.reshape(4, -1))
+        _count_errors(by_column(alice, np.int16), by_column(bob, np.int16), head.reshape(4, -1))
         # A new array each time, so that a reader in another thread never sees half an update.
         self.counts = self.counts + np.concatenate([head, *count_bins(common, self._previous, self.levels)])
         self._previous = common[-1].copy()

@@ -18,7 +18,7 @@ FORMAT, VERSION = "gr-jacd sweep", 1
 _LARGEST = 1024 * MIB
 
 
-def _identity(point: Point, repeat: int) -> dict[str, Any]:
+def _identity(point: Point, repeat: int) -> dict[str, object]:
     """A caller may name a scheme anything, so what the name stands for is part of this."""
     kind = "function" if callable(point.scheme) else point.scheme
     return {**point.coordinates, "kind": kind, "repeat": repeat}
@@ -54,7 +54,7 @@ class ResumeFile:
                     lines.append(_canonical(record))
         write_text(path, "\n".join(lines) + "\n")
 
-    def _check(self, header: dict[str, Any]) -> None:
+    def _check(self, header: dict[str, object]) -> None:
         if header.get("format") != FORMAT or not isinstance(stored := header.get("settings"), dict):
             raise FileError(f"{self._path} is not a sweep's resume file: name a new file")
         if header.get("version") != VERSION:

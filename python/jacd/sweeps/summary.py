@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -85,7 +85,7 @@ def _with_interval(name: str, value: float, reach: float) -> dict[str, float | N
     return {name: _number(value), f"{name}_low": _number(low), f"{name}_high": _number(high)}
 
 
-def _predicted(theory: Prediction) -> tuple[dict[str, Any], int]:
+def _predicted(theory: Prediction) -> tuple[dict[str, float | None], int]:
     """The raw figures in theory, and the bin whose runs are shortest."""
     shares, runs, durations = (
         np.array(dict(theory)[name], float) for name in ("occupancy", "mean_run", "jacd")
@@ -93,7 +93,7 @@ def _predicted(theory: Prediction) -> tuple[dict[str, Any], int]:
     worst = int(np.argmin(np.where((shares > _RARE) & np.isfinite(runs), runs, np.inf)))
     with np.errstate(divide="ignore", invalid="ignore"):
         mean_run, jacd = (shares.sum() / np.nansum(shares / each) for each in (runs, durations))
-    totals = {name: theory.get(name) for name in _TOTALS}
+    totals = {name: _number(theory.get(name)) for name in _TOTALS}
     return {**totals, "mean_run": mean_run, "worst_bin_run": runs[worst], "jacd": jacd}, worst
 
 
@@ -107,7 +107,7 @@ def _pooled(repeats: Sequence[list[list[int]]]) -> np.ndarray:
     return np.vstack(parts)
 
 
-def _raw_columns(outcomes: Sequence[Outcome], rate: float) -> dict[str, Any]:
+def _raw_columns(outcomes: Sequence[Outcome], rate: float) -> dict[str, float | None]:
     # The least of noisy means would be biased low, so theory says which bin is the worst.
     predicted, worst = _predicted(theory) if (theory := outcomes[0]["theory"]) else ({}, None)
 
@@ -120,13 +120,13 @@ def _raw_columns(outcomes: Sequence[Outcome], rate: float) -> dict[str, Any]:
     values = reaches = np.full(len(_RAW), np.nan)
     if batches := [each["batches"] for each in outcomes if each["batches"]]:
         values, reaches = jackknife(_pooled(batches), measured)
-    columns: dict[str, Any] = {}
+    columns: dict[str, float | None] = {}
     for name, value, reach in zip(_RAW, values, reaches):
         columns |= {f"theory_{name}": _number(predicted.get(name)), **_with_interval(name, value, reach)}
     return columns
 
 
-def _key_columns(keys: Sequence[KeyCounts], seconds: float) -> dict[str, Any]:
+def _key_columns(keys: Sequence[KeyCounts], seconds: float) -> Mapping[str, float | str | None]:
     if not keys:
         return dict.fromkeys(_KEY)
     rates, count = np.array([key["secret_bits"] for key in keys]) / seconds, len(keys)

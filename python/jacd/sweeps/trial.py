@@ -21,7 +21,7 @@ from ..stream.meter import KgrMeter
 from ..theory.design import BALANCES, Design, design_quantizer
 from ..theory.link import Link
 from ..theory.prediction import Prediction, predict
-from .grid import Point
+from .grid import Point, SchemeChoice
 
 _CHUNK = 1 << 20  # samples, so that a long channel is held only as envelopes
 
@@ -111,7 +111,8 @@ def _run(point: Point, repeat: int, settings: Settings, earlier: Outcome | None)
     seed = derived_seed(settings.seed, repeat) if repeat else settings.seed
     ends = JakesChannel(link, seed).generate(samples) if settings.keys else envelopes(link, seed, samples)
     outcome: Outcome = {"theory": None, "batches": None, "key": None, "labels": None}
-    options: dict[str, Any] = {"scheme": scheme, "levels": point.levels}
+    key_scheme: SchemeChoice | Design = scheme
+    levels = point.levels
     if callable(scheme):
         labels = _own_labels(scheme, ends)
         outcome["labels"] = hashlib.sha256(labels.tobytes()).hexdigest()
@@ -123,9 +124,11 @@ def _run(point: Point, repeat: int, settings: Settings, earlier: Outcome | None)
         outcome["theory"] = None if repeat else predict(design).copy()
         outcome["batches"] = _design_batches(ends, link, design).tolist()
         if scheme not in BUILT_IN:
-            options = {"scheme": design}
+            key_scheme, levels = design, None
     if settings.keys:
-        outcome["key"] = count_key(ends[0], ends[1], epsilon=settings.epsilon, **options)
+        outcome["key"] = count_key(
+            ends[0], ends[1], scheme=key_scheme, levels=levels, epsilon=settings.epsilon
+        )
     return outcome
 
 

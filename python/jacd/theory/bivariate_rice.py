@@ -85,12 +85,12 @@ def _integrate(factors: list[Factor], along_side: bool) -> tuple[np.ndarray, np.
     span, offset, step = panels(np.diff(cuts, axis=0).ravel(), curvature.ravel() ** -0.5, drop.ravel())
 
     row, t = span % len(peak), cuts[:-1].ravel()[span, None] + offset
-    common, ours, theirs = terms = [factor.rows(row) for factor in factors]
-    values = other = scaled_mass(t, *theirs)
+    common, near, far = terms = [factor.rows(row) for factor in factors]
+    values = other = scaled_mass(t, *far)
     if along_side:
-        values = other * scaled_density(t, ours.variance, ours.low)
+        values = other * scaled_density(t, near.variance, near.low)
     else:
-        values = other * (other if np.array_equal(ours, theirs) else scaled_mass(t, *ours))
+        values = other * (other if np.array_equal(near, far) else scaled_mass(t, *near))
     values *= scaled_density(common.low, common.variance, t)
     values *= np.exp(np.minimum(shift[row, None] - _exponent(terms, t), 1.0))
     return np.bincount(row, values @ WEIGHTS * step, len(peak)), shift
@@ -112,11 +112,11 @@ def rice_integrals(table: np.ndarray, with_sides: bool) -> Integrals:
     area, shift = _integrate([common, alice, bob], along_side=False)
     sides = np.zeros((4, len(area)))
     ends = [(alice, bob), (alice, bob), (bob, alice), (bob, alice)] if with_sides else []
-    for index, (ours, theirs) in enumerate(ends):
+    for index, (near, far) in enumerate(ends):
         if index >= 2 and np.array_equal(alice, bob):
             sides[index] = sides[index - 2]
             continue
         edge = np.where(np.isinf(edges[index]), 0.0, edges[index])  # no density at either
-        side, own_shift = _integrate([common, Factor(ours.variance, edge, edge), theirs], along_side=True)
+        side, own_shift = _integrate([common, Factor(near.variance, edge, edge), far], along_side=True)
         sides[index] = side * np.exp(np.minimum(shift - own_shift, 0))
     return Integrals(area, sides, shift)

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypedDict, cast
 
 import numpy as np
 
-from ..notices import Kind
+from ..notices import Kind, Notice
 from ..text.results import PrintedResult
 from .design import Design
 from .link import Link
@@ -42,7 +42,7 @@ class _AtAnyRate(TypedDict):
     min_entropy: float
     bits_per_sample: float
     excursion_kgr: float | None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class Prediction(_AtAnyRate, total=False):

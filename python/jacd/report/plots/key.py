@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ...text.key_tables import BUDGET
+from ...text.results import Result
 from .base import COLOURS, literal, new_figure
 
 _NEARLY_ONE = 0.9999  # the bound is infinite at rho = 1
@@ -26,7 +27,7 @@ def budget_plot(budget: dict[str, int]) -> Figure:
     return figure
 
 
-def _bars(rows: list[dict[str, Any]]) -> Figure:
+def _bars(rows: Sequence[Result]) -> Figure:
     figure, axes = new_figure(7, 1 + 0.45 * len(rows))
     names = [literal(row["scheme"]) for row in rows]
     bars = axes.barh(range(len(rows)), [row["secret_bits"] for row in rows], tick_label=names, color=COLOURS)
@@ -36,7 +37,7 @@ def _bars(rows: list[dict[str, Any]]) -> Figure:
     return figure
 
 
-def schemes_plot(rows: list[dict[str, Any]], doppler: float | None) -> Figure:
+def schemes_plot(rows: Sequence[Result], doppler: float | None) -> Figure:
     """Bars for a recording, or curves for a sweep; `doppler` adds the noiseless bound."""
     if rows[0]["rho"] is None:
         return _bars(rows)

@@ -21,9 +21,9 @@ from ...stream.runs import Runs, RunTracker, joint_labels
 from ...text.progress import counted
 from ...text.results import Result
 from ...theory.design import Design, design_quantizer
-from . import base as plots
-from . import model as model_plots
-from . import wideband as wideband_plots
+from .base import balances_plot, durations_plot, envelopes_plot, run_lengths_plot, scatter_plot
+from .model import along_plot, autocorrelation_plot, distribution_plot
+from .wideband import subcarriers_plot, time_frequency_plot
 
 _PLOTTED = 1 << 21  # values of each end
 _IMAGE_STRETCHES = 2  # enough fades to compare the ends by eye, and about a pixel a probe
@@ -87,10 +87,10 @@ def _balances(part: RecordedPair, analysis: Analysis) -> dict[str, Counted]:
 
 def result_plots(result: Result) -> list[Plot]:
     """Those that need no samples."""
-    durations = plots.durations_plot(result["theory"], result["measured"])
+    durations = durations_plot(result["theory"], result["measured"])
     found = [Plot("durations", "Measured against predicted runs", durations)]
     if wideband := result.get("wideband"):
-        found.append(Plot("subcarriers", "Each subcarrier", wideband_plots.subcarriers_plot(wideband), True))
+        found.append(Plot("subcarriers", "Each subcarrier", subcarriers_plot(wideband), True))
     return found
 
 
@@ -102,20 +102,20 @@ def _sample_plots(part: RecordedPair, first: int, busy: int, analysis: Analysis)
     if wideband := result.get("wideband"):
         start = max(min(busy - first, len(part) - _IMAGE_STRETCHES * stretch), 0)
         shown = slice(start, start + _IMAGE_STRETCHES * stretch)
-        image = wideband_plots.time_frequency_plot(alice[shown], bob[shown], first + start, wideband)
+        image = time_frequency_plot(alice[shown], bob[shown], first + start, wideband)
         found.append(
             Plot("time_frequency", "Both ends over time and frequency, in a busy stretch", image, True)
         )
         alice, bob = (end.reshape(len(end), -1)[:, part.width // 2] for end in (alice, bob))
         which = f", on subcarrier {analysis.clean.columns[part.width // 2]}"
     runs, thresholds = _joint_runs(alice, bob, part.gaps, analysis.design), result["thresholds"]
-    envelopes = plots.envelopes_plot(alice, bob, thresholds, runs, first, range(busy, busy + stretch))
-    scatter = plots.scatter_plot(alice, bob, thresholds)
+    envelopes = envelopes_plot(alice, bob, thresholds, runs, first, range(busy, busy + stretch))
+    scatter = scatter_plot(alice, bob, thresholds)
     return [
         *found,
         Plot("envelopes", f"Envelopes, thresholds and joint runs{which}", envelopes, True),
         Plot("scatter", f"Bob against Alice; same bin is shaded{which}", scatter),
-        Plot("run_lengths", f"Run-length distributions{which}", plots.run_lengths_plot(runs)),
+        Plot("run_lengths", f"Run-length distributions{which}", run_lengths_plot(runs)),
     ]
 
 
@@ -126,12 +126,12 @@ def recording_plots(analysis: Analysis) -> Drawn:
     alice, bob = (trace.window(first, count) for trace in (pair.alice, pair.bob))
     part = replace(pair, alice=alice, bob=bob, gaps=pair.gaps_within(first, first + count))
     balances = _balances(part, analysis)
-    compared = plots.balances_plot({name: each["mean_run"] for name, each in balances.items()})
+    compared = balances_plot({name: each["mean_run"] for name, each in balances.items()})
     found = [
         *_sample_plots(part, first, busy, analysis),
-        Plot("along", "Along the recording", model_plots.along_plot(analysis), True),
-        Plot("distribution", "The envelope's distribution", model_plots.distribution_plot(analysis)),
-        Plot("autocorrelation", "The power's autocorrelation", model_plots.autocorrelation_plot(analysis)),
+        Plot("along", "Along the recording", along_plot(analysis), True),
+        Plot("distribution", "The envelope's distribution", distribution_plot(analysis)),
+        Plot("autocorrelation", "The power's autocorrelation", autocorrelation_plot(analysis)),
         *result_plots(analysis.result),
         Plot("balances", "The balances compared", compared),
     ]

@@ -28,7 +28,7 @@ _SIMULATED_FADES = _FADES[4::5]
 _SIMULATED_RHO = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.96, 1.0)
 _INTERVAL = (0.5, 1)  # that of the paper's Figure 3a
 _T_95 = 2.093  # Student's t for a 95% interval from 20 batches
-Rows = list[dict[str, Any]]
+Rows = list[dict[str, object]]
 
 
 def _counted_thresholds() -> dict[float, list[tuple[float, ...]]]:
@@ -66,7 +66,7 @@ class PaperData:
     def _batches(self, rho: float, thresholds: Any) -> np.ndarray:
         return self._counted[rho][tuple(thresholds)]
 
-    def _durations(self, rho: float, thresholds: Any) -> list[dict[str, Any]]:
+    def _durations(self, rho: float, thresholds: Any) -> Rows:
         """Each bin's simulated JACD and the half-width of its 95% interval."""
         batches = self._batches(rho, thresholds)
         means, bounds = figures(batches.sum(axis=0), RATE)["jacd"], intervals(batches, RATE)["jacd"]
@@ -82,7 +82,8 @@ class PaperData:
         return duration, rate
 
     def fade_curves(self) -> tuple[Rows, Rows]:
-        durations, rates = [], []
+        durations: Rows = []
+        rates: Rows = []
         for rho in CORRELATIONS:
             link = RayleighPair(rho)
             for level in _FADES:
@@ -98,14 +99,14 @@ class PaperData:
         return durations, rates
 
     def against_rho(self) -> Rows:
-        rows = [{"rho": rho, "theory": RayleighPair(rho).jacd(_INTERVAL)} for rho in _rho_grid()]
-        for row in rows:
-            if row["rho"] in _SIMULATED_RHO:
-                row.update(self._durations(row["rho"], [*_INTERVAL, np.inf])[0])
-        return rows
+        counted = {rho: self._durations(rho, [*_INTERVAL, np.inf])[0] for rho in _SIMULATED_RHO}
+        return [
+            {"rho": rho, "theory": RayleighPair(rho).jacd(_INTERVAL), **counted.get(rho, {})}
+            for rho in _rho_grid()
+        ]
 
     def balanced_bins(self) -> Rows:
-        rows = []
+        rows: Rows = []
         for balance in ("acd", "jacd"):
             design = design_quantizer(RHO, balance=balance)
             for index, (theory, simulated) in enumerate(
@@ -123,7 +124,7 @@ class PaperData:
         ]
 
     def run_lengths(self) -> Rows:
-        rows = []
+        rows: Rows = []
         for levels in LEVELS:
             design = design_quantizer(Link(RHO, 1.0, RATE), levels)
             batches = self._batches(RHO, design.thresholds)

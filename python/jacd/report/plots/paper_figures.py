@@ -106,13 +106,9 @@ def write_figures(
     folder: Path, samples: int, seed: int, formats: Sequence[str], workers: int | None
 ) -> list[Path]:
     data = PaperData(samples, seed, workers)
-    contents = [*data.fade_surfaces(), *data.fade_curves(), data.against_rho(), data.balanced_bins()]
-    panels = dict(
-        zip(
-            ("2a", "2b", "2c", "2d", "3a", "3b", "3c", "3d"),
-            [*contents, data.worst_bin_gain(), data.run_lengths()],
-        )
-    )
+    second = [*data.fade_surfaces(), *data.fade_curves()]
+    third = [data.against_rho(), data.balanced_bins(), data.worst_bin_gain(), data.run_lengths()]
+    panels = dict(zip(("2a", "2b", "2c", "2d", "3a", "3b", "3c", "3d"), second + third))
     written = []
     for name, rows in panels.items():
         written.append(folder / f"figure{name}.csv")

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from ...errors import one_of
 from ...sweeps.grid import AXES
 from ...sweeps.rows import AXIS_LABELS, AnyRows, named_setting, setting_text, varying
+from ...text.results import Result
 from .base import COLOURS, literal, new_figure
 
 QUANTITIES = {
@@ -51,7 +52,7 @@ class _Layout:
             self.values.sort(key=lambda value: math.inf if value is None else value)
         self.evenly = self.axis == "scheme" or None in self.values
         others = [axis for axis in varying(self.rows) if axis != self.axis]
-        self.curves: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.curves: dict[str, list[Result]] = defaultdict(list)
         for row in sorted(self.rows, key=lambda row: self.values.index(row[self.axis])):
             self.curves[", ".join(named_setting(axis, row[axis]) for axis in others)].append(row)
 
@@ -62,7 +63,7 @@ class _Layout:
         return [name for name in QUANTITIES if any(row.get(name) is not None for row in self.rows)]
 
 
-def _style(index: int) -> dict[str, Any]:
+def _style(index: int) -> dict[str, str]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index // len(COLOURS) % len(_MARKERS)]}
 
 
