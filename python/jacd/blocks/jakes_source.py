@@ -10,11 +10,12 @@ from ..channel.fading import JakesChannel
 from ..channel.profile import WIFI_SPACING
 from ..compiled import preload
 from ..theory.link import Link
-from ._support.base import Block, Pacer, ports
+from ._support.base import Pacer, ports
+from ._support.designed import LinkBlock
 from ._support.vectors import scale_buffers, vector
 
 
-class jakes_source(Block):
+class jakes_source(LinkBlock):
     """Complex gains out: Alice, Bob, and Eve if `eve_rho` is given. See `JakesChannel` for the model.
 
     Each `set_` method changes its argument from the next sample on, and returns whether it took effect.
@@ -89,23 +90,8 @@ class jakes_source(Block):
             self._channel.fill([out[:count] for out in output_items])
         return count
 
-    def set_samp_rate(self, samp_rate: float) -> bool:
-        return self._change(samp_rate=samp_rate)
-
-    def set_doppler(self, doppler: Any) -> bool:
-        return self._change(doppler=doppler)
-
-    def set_rho(self, rho: float) -> bool:
-        return self._change(rho=rho)
-
-    def set_k_factor(self, k_factor: float) -> bool:
-        return self._change(k_factor=k_factor)
-
     def set_omega(self, omega: Any) -> bool:
         return self._change(omega=omega)
-
-    def set_snr_db(self, snr_db: Any) -> bool:
-        return self._change(snr_db=snr_db)
 
     def set_eve_rho(self, eve_rho: float | None) -> bool:
         return self._change(eve_rho=eve_rho)

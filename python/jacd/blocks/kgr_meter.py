@@ -15,18 +15,12 @@ from ..stream.meter import Figures, WindowedMeter
 from ..theory.design import Design
 from ..theory.prediction import Prediction, predict
 from ._support.base import log, ports
-from ._support.designed import DesignedBlock
+from ._support.designed import DesignedBlock, DesignSettings
 from ._support.log_once import is_news
 from ._support.vectors import vector
 
-_SCALARS = (
-    "p_same",
-    "label_disagreement",
-    "bit_disagreement",
-    "bits_per_sample",
-    "sample_kgr",
-    "excursion_kgr",
-)
+_AGREEMENT = ("p_same", "label_disagreement", "bit_disagreement")
+_SCALARS = (*_AGREEMENT, "bits_per_sample", "sample_kgr", "excursion_kgr")
 _VECTORS = ("mean_run", "jacd")
 _MESSAGE_INTERVAL = 0.05
 
@@ -103,9 +97,9 @@ class kgr_meter(DesignedBlock):
         k_factor: float | None = None,
         subcarriers: int = 1,
     ) -> None:
-        settings = {name: value for name, value in locals().items() if name not in ("self", "__class__")}
-        for fixed in ("outputs", "vector_outputs", "vector_length", "subcarriers"):
-            del settings[fixed]
+        settings = DesignSettings(
+            rho, levels, r_max, balance, thresholds, design, guard, doppler, samp_rate, snr_db, k_factor
+        )
         self._scalars = _addresses(outputs, _SCALARS, "excursion_kgr")
         self._vectors = _addresses(vector_outputs, _VECTORS, "mean_run")
         self._length = whole("vector length", vector_length or levels, 2)
@@ -116,7 +110,7 @@ class kgr_meter(DesignedBlock):
         self._port, self._published = pmt.intern("stats"), 0.0
         self.message_port_register_out(self._port)
         self._warned = False
-        self._configure(**settings)
+        self._configure(**settings._asdict(), window=window)
 
     def _use(self, design: Design, **options: Any) -> None:
         require(
@@ -124,10 +118,8 @@ class kgr_meter(DesignedBlock):
             f"{design.levels} levels do not fit vector outputs of length {self._length}",
         )
         rate = positive("sample rate", design.link.sample_rate)
-        meter, theory = (
-            WindowedMeter(design.levels, rate, options["window"] or max(1, round(rate)), self._subcarriers),
-            predict(design),
-        )
+        window = options["window"] or max(1, round(rate))
+        meter, theory = WindowedMeter(design.levels, rate, window, self._subcarriers), predict(design)
         if theory["warnings"] and not self._warned and is_news(self, theory["warnings"][0]):
             log.warning(theory["warnings"][0])
         self._warned = bool(theory["warnings"])

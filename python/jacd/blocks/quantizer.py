@@ -11,7 +11,7 @@ from ..errors import require, whole
 from ..stream.quantize import Quantizer, bits_per_label, gray_bits
 from ..theory.design import Design
 from ._support.base import RadioRateBlock, common_length, sample_type
-from ._support.designed import DesignedBlock
+from ._support.designed import DesignedBlock, DesignSettings
 from ._support.vectors import scale_buffers, vector
 
 
@@ -69,23 +69,26 @@ class quantizer(DesignedBlock, RadioRateBlock):
         k_factor: float | None = None,
         subcarriers: int = 1,
     ) -> None:
-        settings = {name: value for name, value in locals().items() if name not in ("self", "__class__")}
-        for fixed in ("input_type", "bits", "show_thresholds", "subcarriers"):
-            del settings[fixed]
+        settings = DesignSettings(
+            rho, levels, r_max, balance, thresholds, design, guard, doppler, samp_rate, snr_db, k_factor
+        )
         self._width = 0
         if bits:  # the port's width must be known before the block exists
             self._width = bits_per_label(
                 choose_design({}, levels, 2.5, "uniform", 0, thresholds, design).levels
             )
         self._subcarriers = length = whole("subcarriers", subcarriers, 1)
-        outputs = [vector(np.int16, length), *[vector(np.int8, self._width * length)] * bits]
-        outputs += [np.float32] * show_thresholds
+        outputs = [vector(np.int16, length)]
+        if bits:
+            outputs.append(vector(np.int8, self._width * length))
+        if show_thresholds:
+            outputs.append(np.float32)
         self._sizing_multiple = max(1, self._sizing_multiple // length)
         super().__init__([vector(sample_type(input_type), length)], outputs, len(outputs))
         scale_buffers(self, len(outputs), length)
         self._show_thresholds = show_thresholds
         self._quantizer: Quantizer | None = None
-        self._configure(**settings)
+        self._configure(**settings._asdict(), mean_power=mean_power, track_window=track_window)
 
     def _use(self, design: Design, **options: Any) -> None:
         require(
@@ -114,12 +117,11 @@ class quantizer(DesignedBlock, RadioRateBlock):
         assert active
         output_items[0][:count] = labels = active(input_items[0][:count])
         if self._width:
-            output_items[1][:count] = gray_bits(labels, active.design.levels).reshape(
-                output_items[1][:count].shape
-            )
+            bits = output_items[1][:count]
+            bits[:] = gray_bits(labels, active.design.levels).reshape(bits.shape)
         if self._show_thresholds:
-            edges = np.array([edge for edge in active.design.thresholds if edge < np.inf]) * np.mean(
-                active.rms
+            edges = np.mean(active.rms) * np.array(
+                [edge for edge in active.design.thresholds if edge < np.inf]
             )
             output_items[-1][:count] = np.resize(np.roll(edges, -(self.nitems_read(0) % len(edges))), count)
         self.consume_each(count)

@@ -17,7 +17,7 @@ from ..stream.runs import Runs, RunTracker
 from ..theory.arguments import normalised_interval
 from ..theory.design import Design
 from ._support.base import RadioRateBlock, common_length, ports, sample_type
-from ._support.designed import DesignedBlock
+from ._support.designed import DesignedBlock, DesignSettings
 
 _MESSAGE_INTERVAL = 0.01
 
@@ -74,16 +74,16 @@ class run_detector(DesignedBlock, RadioRateBlock):
         tags: bool = False,
         k_factor: float | None = None,
     ) -> None:
-        settings = {name: value for name, value in locals().items() if name not in ("self", "__class__")}
-        for fixed in ("input_type", "min_run", "tags"):
-            del settings[fixed]
+        settings = DesignSettings(
+            rho, levels, r_max, balance, thresholds, design, guard, doppler, samp_rate, snr_db, k_factor
+        )
         self._takes_labels = input_type == "labels"
         kind = np.int16 if self._takes_labels else sample_type(input_type)
         super().__init__([kind] * 2, ports([np.int16], 0), 1)
         self._detector, self._tracker, self._tags = RunDetector(min_run), RunTracker(), tags
         self._port, self._published = pmt.intern("runs"), 0.0
         self.message_port_register_out(self._port)
-        self._configure(**settings)
+        self._configure(**settings._asdict(), rectangle=rectangle, mean_power=mean_power)
 
     def _use(self, design: Design, **options: Any) -> None:
         rectangle, bins = options["rectangle"], [design.bins] * 2

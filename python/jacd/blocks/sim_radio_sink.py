@@ -49,21 +49,18 @@ class sim_radio_sink(Block):
         self._left, self._next_time, self._begun = 0, None, -1
         return super().start()
 
-    def _marks(self, count: int) -> dict[int, dict[str, Any]]:
-        """The tags that open a burst, by their place in the input."""
-        marks: dict[int, dict[str, Any]] = {}
-        for key in ("tx_time", self._length_key or "tx_sob"):
-            for tag in self.get_tags_in_window(0, 0, count, pmt.intern(key)):
-                marks.setdefault(tag.offset - self.nitems_read(0), {})[key] = tag.value
-        return marks
+    def _tags(self, key: str, count: int) -> dict[int, Any]:
+        """Their values, by their place in the input."""
+        tags = self.get_tags_in_window(0, 0, count, pmt.intern(key))
+        return {tag.offset - self.nitems_read(0): tag.value for tag in tags}
 
-    def _begin(self, radio: Radio, tags: dict[str, Any]) -> None:
-        if "tx_time" in tags:
-            self._next_time = sum(read_time(tags["tx_time"]))
+    def _begin(self, radio: Radio, tx_time: Any, opening: Any) -> None:
+        if tx_time is not None:
+            self._next_time = sum(read_time(tx_time))
         elif not self._length_key:  # with a length tag, UHD's sink goes on from the last burst's time
             self._next_time = None
-        if self._length_key in tags:
-            self._left = pmt.to_long(tags[self._length_key])
+        if self._length_key and opening is not None:
+            self._left = pmt.to_long(opening)
         radio.begin_burst(self._next_time)
 
     def _report(self, event: str) -> None:
@@ -93,10 +90,11 @@ class sim_radio_sink(Block):
         if (radio := radios.get(self._key)) is None:
             raise ParameterError(f"it needs a sim_radio_source for {self._key[1]} in the air {self._key[0]}")
         samples, done = input_items[0], 0
-        marks = self._marks(len(samples))
+        times, openings = (self._tags(key, len(samples)) for key in ("tx_time", self._length_key or "tx_sob"))
+        marks = times.keys() | openings.keys()
         while radio.is_on and done < len(samples):
             if done in marks and self._begun != self.nitems_read(0) + done:
-                self._begin(radio, marks[done])
+                self._begin(radio, times.get(done), openings.get(done))
                 self._begun = self.nitems_read(0) + done
             stop = min((at for at in marks if at > done), default=len(samples))
             if not (taken := self._send(radio, samples[done:stop])):

@@ -117,7 +117,7 @@ class testbed_window(Block):
             self._plot.times, self._plot.levels = self._testbed.envelope()
         for reading, value in zip(readings, self._values):
             value.setText(reading.text)
-            if (style := "font-size: 16pt;" + _WARNING * reading.is_bad) != value.styleSheet():
+            if (style := "font-size: 16pt;" + (_WARNING if reading.is_bad else "")) != value.styleSheet():
                 value.setStyleSheet(style)
         self._note.setText(note)
         self._plot.update()

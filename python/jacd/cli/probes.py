@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import ROLES, FileError, positive, require
 from ..files import write_text
+from ..notices import Kind
 from ..probing.estimator import Probe, ProbeEstimator
 from ..probing.log import header, log_rows
 from ..recordings.options import ReadOptions
@@ -21,6 +22,7 @@ from ..text.table import Table
 from . import inputs, options
 from .output import show
 
+NO_PROBES = Kind("no probes")
 _CHUNK = 1 << 20
 
 EXAMPLE = """\
@@ -94,7 +96,7 @@ def run(args: argparse.Namespace) -> None:
     sender, probes = next(iter(heard.items()), (args.sender, []))
     if not probes:
         remarks.warnings.append(
-            "no probes: check the format, and that the carrier offset is under 6% of the sample rate"
+            NO_PROBES("check the format, and that the carrier offset is under 6% of the sample rate")
         )
     if args.out:
         write_text(args.out, header(args.subbands) + log_rows(probes, rate))

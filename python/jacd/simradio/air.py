@@ -104,9 +104,9 @@ class Air:
             os.pwrite(self._state, table.tobytes(), 0)
         self._table: np.ndarray = np.ndarray((), _TABLE, mmap.mmap(self._state, _TABLE.itemsize))
         self.seed = int(self._table["seed"])
-        for name, ours in {**asdict(self._medium), "seed": self.seed if seed is None else seed}.items():
-            theirs = self._table[name].item()
-            require(ours == theirs, f"the other radio in {self._folder} has {name} {theirs:g}, not {ours:g}")
+        for name, own in {**asdict(self._medium), "seed": self.seed if seed is None else seed}.items():
+            shared = self._table[name].item()
+            require(own == shared, f"the other radio in {self._folder} has {name} {shared:g}, not {own:g}")
         self._cancel_unsent()  # by a radio that was killed
         self.reach(self.now())
         self._read = [max(0, int(written) - _PLACES) for written in self._table["written"]]
