@@ -24,12 +24,12 @@ class probe_pairer(Block):
         self.pairs, self.dropped = 0, [0, 0]
 
     def general_work(self, input_items: Any, output_items: Any) -> int:
-        our_gains, ours, their_gains, theirs = input_items
-        our_rows, their_rows, *used = self._merger.merge(
-            ours[: len(our_gains)], theirs[: len(their_gains)], len(output_items[0])
+        alice_gains, alice, bob_gains, bob = input_items
+        (alice_rows, bob_rows), used = self._merger.merge(
+            alice[: len(alice_gains)].tolist(), bob[: len(bob_gains)].tolist(), len(output_items[0])
         )
-        count = len(our_rows)
-        for out, values in zip(output_items, (our_gains[our_rows], their_gains[their_rows], ours[our_rows])):
+        count, paired = len(alice_rows), (alice_gains[alice_rows], bob_gains[bob_rows], alice[alice_rows])
+        for out, values in zip(output_items, paired):
             out[:count] = values
         for port in range(4):
             self.consume(port, used[port // 2])

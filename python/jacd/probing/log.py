@@ -16,9 +16,6 @@ def header(subbands: int = 0) -> str:
     return f"# gr-jacd probe log, version 2\nseq,time_s,amplitude,phase_rad,snr_db,offset_hz,run{bands}\n"
 
 
-HEADER = header()
-
-
 def log_rows(probes: Iterable[Probe], sample_rate: float) -> str:
     return "".join(
         f"{probe.sequence},{probe.tick / sample_rate:.9f},{abs(probe.gain):.7g},"

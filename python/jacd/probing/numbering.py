@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from ..series.wraps import REORDERING, count_on
 from .waveform import BURST, SEQUENCES
-
-_SLACK = 64  # probes by which a step may exceed what the time since the last one explains
 
 
 class Numbering:
@@ -23,11 +22,11 @@ class Numbering:
         sequence = number
         if self._last is not None:
             last, elapsed = self._last[0], max(tick - self._last[1], 0)
-            step = (number - last) % SEQUENCES
-            if number > last % SEQUENCES or 0 < step <= 2 * elapsed / self._period + _SLACK:
-                sequence, self._period = last + step, max(BURST, elapsed / step)
-                self.lost += step - 1
-            else:
+            counted = count_on(last, number, SEQUENCES, reach=2 * elapsed / self._period + REORDERING)
+            if counted is None:
                 self.run += 1
+            else:
+                sequence, self._period = counted, max(BURST, elapsed / (counted - last))
+                self.lost += counted - last - 1
         self._last = (sequence, tick)
         return sequence
