@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import ProtocolError
-from ._support.family import family_of
+from ._support.family import blocks_of
 from .key_party import key_party
 
 _FAULT, _NO_KEY, _EXCHANGE_FAILED = 2, 3, 4  # as the jacd command uses them
@@ -38,4 +38,4 @@ def exit_code(flowgraph: Any) -> int:
     >>> exit_code(flowgraph)
     3
     """
-    return min(filter(None, map(_code, family_of(flowgraph).blocks())), default=0)
+    return min(filter(None, map(_code, blocks_of(flowgraph))), default=0)

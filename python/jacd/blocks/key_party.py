@@ -19,14 +19,16 @@ from ..files import PathLike, check_output
 from ..keys.network.bob_session import BobSession
 from ..keys.network.connection import POLL
 from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, read_psk
-from ..keys.network.session import AliceSession, Session, Terms
+from ..keys.network.session import AliceSession, Session, SessionSettings
 from ..keys.protocol.party import MAX_SAMPLES, check_settings
 from ..keys.result import DEFAULT_EPSILON, KeyResult
+from ..notices import Kind, Notice
 from ._support.base import BUFFER, Block, log, ports, sample_type
-from ._support.family import interrupted
+from ._support.interrupts import interrupted
 from ._support.radio_tags import RUN_TAG
 from ._support.vectors import vector
 
+FAILED = Kind("exchange failed")
 _UNREAD_RESULTS = 64  # the most that results() keeps for a reader who is behind
 _GRACE = 0.3  # seconds that stop() gives an exchange to finish, and then its thread to end
 
@@ -93,8 +95,8 @@ class key_party(Block):
         preload("jacd.stream")  # or the first key would compile while the stream runs
         item = vector(sample_type(input_type), width)
         super().__init__(ports([item, np.int32], 1), None)
-        options = {"unauthenticated": unauthenticated, "scheme": scheme, "epsilon": epsilon}
-        self._terms = Terms(wanted, bool(repeat), address, positive("timeout", timeout), psk, options)
+        timeout = positive("timeout", timeout)
+        self._session_settings = SessionSettings(wanted, bool(repeat), address, timeout, psk, scheme, epsilon)
         self._key_file, self._empty, self._runs = key_file, np.empty(0, item), 0
         self._thread: threading.Thread | None = None
         self._unread: deque[KeyResult] = deque(maxlen=_UNREAD_RESULTS)
@@ -125,7 +127,7 @@ class key_party(Block):
         if not (result.key and self._key_file):
             return None
         path = Path(self._key_file)
-        if self._terms.repeat or (self._runs > 1 and path.exists()):
+        if self._session_settings.repeat or (self._runs > 1 and path.exists()):
             path = path.with_name(f"{path.stem}-{key_id}{path.suffix}")
         result.save(path)
         return str(path)
@@ -140,8 +142,10 @@ class key_party(Block):
             except JacdError as error:
                 outcome = error
         if isinstance(outcome, Exception):
-            log.error("%s: %s", self._role, outcome, exc_info=not isinstance(outcome, JacdError))
-            self.error, outcome = outcome, KeyResult(b"", str(outcome))
+            log.error(
+                "%s: %s", self._role, outcome, exc_info=None if isinstance(outcome, JacdError) else outcome
+            )
+            self.error, outcome = outcome, KeyResult(b"", Notice(str(outcome), FAILED))
         else:
             self.error, self.keys = None, self.keys + bool(outcome.key)
             if outcome.reason:
@@ -168,7 +172,9 @@ class key_party(Block):
         if run > 1:
             self._finished = threading.Event()
         kind = AliceSession if self._role == "alice" else BobSession
-        self._session = kind(self._terms, self._empty, lambda *outcome: self._report(run, *outcome))
+        self._session = kind(
+            self._session_settings, self._empty, lambda *outcome: self._report(run, *outcome)
+        )
         arguments = (self._session, self._thread, self._finished)
         self._thread = threading.Thread(target=self._run, args=arguments, daemon=True)
         self._thread.start()
@@ -201,14 +207,14 @@ class key_party(Block):
         session = self._session
         if self._paused and not self.detail().done():
             session.backlog.pause(True)
-        elif (self.detail().done() or not self._terms.samples) and not interrupted():
+        elif (self.detail().done() or not self._session_settings.samples) and not interrupted():
             session.backlog.pause(False)
             session.ended = True
             while not self._finished.wait(POLL) and not interrupted():
                 pass
             self._abort()
         else:
-            if session.exchanging and not self._terms.repeat and not interrupted():
+            if session.exchanging and not self._session_settings.repeat and not interrupted():
                 self._finished.wait(_GRACE)
             self._abort()
         return super().stop()

@@ -1,31 +1,34 @@
-"""What GNU Radio does not tell a Python block: who holds it, and why it is being stopped."""
+"""What GNU Radio does not tell a Python block: who holds it, and whether stop() is only a lock().
+
+There is no interface for either, so this module assumes two things of `gr.hier_block2` and `gr.top_block`:
+
+1. connect() is Python code, with the arguments `self` and `points`, that calls each to_basic_block().
+2. An attribute of the object takes the place of its lock() and unlock().
+
+`_assumptions_hold` tries both once. Where they fail, blocks live as long as the process, `exit_code` judges
+them all, and lock() is a stop(), which abandons the key under way.
+"""
 
 from __future__ import annotations
 
+import functools
 import inspect
-import signal
-import sys
-import threading
+import logging
 import time
+import traceback
 import weakref
 from collections.abc import Iterator
-from types import FrameType
 from typing import Any
 
 import gnuradio.gr as gr
 
 _QUIET = 0.06  # seconds in which no item moves, after which the buffers are taken to be empty
 _DRAIN_ROUNDS = 8  # of those; a stock source never lets them empty
-_unowned: set[Any] = set()
+_unowned: set[Any] = set()  # GNU Radio crashes once a block that it runs is collected
 
 
 class Family:
-    """Our blocks in one flowgraph or hier block, and the families of the hier blocks inside it.
-
-    GNU Radio keeps no reference to a Python block and crashes once it is collected, so the family does.
-    It also stands in for the owner's lock() and unlock(), which a block could not otherwise tell from stop()
-    and start().
-    """
+    """Keeps our blocks in one flowgraph or hier block alive, and tells them of its lock() and unlock()."""
 
     def __init__(self, owner: Any) -> None:
         # These come first so that they are released first: a flowgraph must end before its blocks do.
@@ -79,43 +82,57 @@ class Family:
             self._count_lock(-1)
 
     def to_basic_block(self) -> Any:
-        if (frame := _connecting_frame()) and (parent := family_of(frame.f_locals["self"])) is not self:
+        owner, _ = _connect_call()
+        if owner is not None and (parent := _family_of(owner)) is not self:
             parent.members.add(self)
             self._parent = weakref.ref(parent)
             _unowned.discard(self)
         return self._to_basic_block()
 
 
-def family_of(owner: Any) -> Family:
+def _family_of(owner: Any) -> Family:
     return vars(owner).get("_jacd_family") or Family(owner)
 
 
-def _callers(frame: FrameType | None) -> Iterator[FrameType]:
-    while frame:
-        yield frame
-        frame = frame.f_back
+def _connect_call() -> tuple[Any, list[Any]]:
+    """The flowgraph or hier block whose connect() is calling, or None; and the blocks of that call."""
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        if isinstance(owner := frame.f_locals.get("self"), gr.hier_block2):
+            points = frame.f_locals.get("points", ())
+            return owner, [point[0] if isinstance(point, (tuple, list)) else point for point in points]
+    return None, []
 
 
-def _connecting_frame() -> FrameType | None:
-    callers = _callers(inspect.currentframe())
-    return next((frame for frame in callers if isinstance(frame.f_locals.get("self"), gr.hier_block2)), None)
+@functools.cache
+def _assumptions_hold() -> bool:
+    calls = []
+
+    class Witness(gr.basic_block):
+        def to_basic_block(self) -> Any:
+            calls.append(_connect_call())
+            return super().to_basic_block()
+
+    try:
+        owner, witness = gr.top_block(), Witness("witness", None, None)
+        owner.connect(witness)
+        family = Family(owner)
+        holds = calls == [(owner, [witness])] and (owner.lock, owner.unlock) == (family.lock, family.unlock)
+    except (AttributeError, TypeError):
+        holds = False
+    if not holds:
+        logging.getLogger("jacd").warning(
+            "on GNU Radio %s our blocks cannot tell lock() from stop(), so it abandons the key under way",
+            gr.version(),
+        )
+    return holds
 
 
 def adopt(block: Any) -> list[Any]:
     """Hand a block to whatever is connecting it, and return all the blocks of that connect() call."""
-    if (frame := _connecting_frame()) is None:
-        _unowned.add(block)
-        return []
-    family_of(frame.f_locals["self"]).members.add(block)
-    points = frame.f_locals.get("points", ())
-    return [point[0] if isinstance(point, (tuple, list)) else point for point in points]
+    owner, neighbours = _connect_call() if _assumptions_hold() else (None, [])
+    (_unowned if owner is None else _family_of(owner).members).add(block)
+    return neighbours
 
 
-def interrupted() -> bool:
-    """Whether the main thread is dealing with Ctrl-C or SIGTERM, as an exception or in a handler."""
-    main = threading.main_thread().ident or 0
-    handled: Any = sys._current_exceptions().get(main)
-    if isinstance(handled[1] if isinstance(handled, tuple) else handled, KeyboardInterrupt):
-        return True
-    handlers = [getattr(signal.getsignal(each), "__code__", None) for each in (signal.SIGINT, signal.SIGTERM)]
-    return any(frame.f_code in handlers for frame in _callers(sys._current_frames().get(main)))
+def blocks_of(flowgraph: Any) -> Iterator[Any]:
+    return _family_of(flowgraph).blocks() if _assumptions_hold() else iter(_unowned)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_NEAR = 64  # a step back this small is a late packet, and one this close to a counter's range is a wrap
+from ...series.wraps import REORDERING, count_on
 
 
 class Rows(NamedTuple):
@@ -25,9 +25,9 @@ class Rows(NamedTuple):
 def _wrap(before: int, after: int) -> int | None:
     """What to add to a counter that has stepped back, or None if it has started again."""
     for modulus in (1 << before.bit_length(), 10 ** len(str(before))):
-        if modulus > 2 * _NEAR and 0 < after + modulus - before <= _NEAR:
+        if modulus > 2 * REORDERING and count_on(before, after, modulus) is not None:
             return modulus
-    return 0 if before - after <= _NEAR else None
+    return 0 if before - after <= REORDERING else None
 
 
 class Backlog:

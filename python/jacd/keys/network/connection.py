@@ -21,17 +21,17 @@ def endpoint(address: str | int) -> str:
     return text if "://" in text else f"tcp://{text}"
 
 
-class Letter(NamedTuple):
-    """A frame, and the envelope that its answer goes back in. A REP socket returns any envelope unread."""
+class Frame(NamedTuple):
+    """A party's bytes, and the envelope that the answer goes back in. A REP socket returns that unread."""
 
-    frame: bytes
+    body: bytes
     envelope: tuple[bytes, ...] = ()
 
 
-class Line:
+class Connection:
     """Bob listens at `address` and Alice connects to it. Use it on one thread, in a `with` statement.
 
-    `linger` is the time in seconds that what has been sent gets to leave when the line is closed.
+    `linger` is the time in seconds that what has been sent gets to leave when the connection is closed.
     """
 
     def __init__(self, role: str, address: str | int) -> None:
@@ -48,17 +48,17 @@ class Line:
             self._context.destroy(linger=0)
             raise ParameterError(f"cannot use the address {self._address}: {error}") from None
 
-    def __enter__(self) -> Line:
+    def __enter__(self) -> Connection:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._context.destroy(linger=int(1000 * min(self.linger, 1e6)))
 
-    def send(self, letter: Letter) -> None:
+    def send(self, frame: Frame) -> None:
         if self._socket.poll(0, self._writable):  # with nowhere to go it is lost, as on any network
-            self._socket.send_multipart([*letter.envelope, b"", letter.frame])
+            self._socket.send_multipart([*frame.envelope, b"", frame.body])
 
-    def receive(self) -> Letter | None:
+    def receive(self) -> Frame | None:
         """The next message, or None if none comes within POLL."""
         if not self._socket.poll(1000 * POLL):
             return None
@@ -66,7 +66,7 @@ class Line:
         if len(parts) < 2 or parts[-2]:
             self.drop()
             return None
-        return Letter(parts[-1], tuple(parts[:-2]))
+        return Frame(parts[-1], tuple(parts[:-2]))
 
     def drop(self) -> None:
         """Count a message that is not the peer's next one."""
@@ -74,8 +74,8 @@ class Line:
         if self._strays == 1:
             _log.warning("dropped a message at %s that failed authentication", self._address)
 
-    def bid_farewell(self, error: VersionError, letter: Letter) -> None:
-        self.send(Letter(error.farewell, letter.envelope))
+    def bid_farewell(self, error: VersionError, frame: Frame) -> None:
+        self.send(Frame(error.farewell, frame.envelope))
         self.linger = FAREWELL_WAIT
 
     def silence(self, seconds: float) -> ProtocolError:
@@ -89,12 +89,12 @@ class Line:
         return ProtocolError(f"no message from the peer at {self._address} within {seconds:g} s: {cause}")
 
 
-def is_farewell(frame: bytes) -> bool:
+def is_farewell(body: bytes) -> bool:
     """Whether this is how a Bob of another version answers a hello. He cannot authenticate it for us."""
     try:
-        Wire(b"", True).open(frame)
+        Wire(b"", True).open(body)
     except VersionError:
-        return len(frame) == len(VersionError.farewell)
+        return len(body) == len(VersionError.farewell)
     except (ProtocolError, ValueError):
         pass
     return False

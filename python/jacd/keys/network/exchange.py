@@ -11,7 +11,7 @@ from ...files import PathLike, check_output, read_bytes
 from ..protocol.framing import VersionError
 from ..protocol.party import Party
 from ..result import KeyResult
-from .connection import Letter, Line, is_farewell
+from .connection import Connection, Frame, is_farewell
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5757"
 
@@ -27,35 +27,38 @@ def check_key_path(path: PathLike) -> None:
     check_output(path)
 
 
-def answer(party: Party, line: Line, letter: Letter) -> None:
+def answer(party: Party, connection: Connection, frame: Frame) -> None:
     """Give the party a frame, and send its reply."""
     try:
-        reply = party.receive(letter.frame)
+        reply = party.receive(frame.body)
     except VersionError as error:
-        line.bid_farewell(error, letter)
+        connection.bid_farewell(error, frame)
         raise
     if reply is not None:
-        line.send(Letter(reply, letter.envelope if party.role == "bob" else ()))
+        connection.send(Frame(reply, frame.envelope if party.role == "bob" else ()))
 
 
 def converse(
-    party: Party, line: Line, timeout: float, meanwhile: Callable[[bool], None] = lambda answered: None
+    party: Party,
+    connection: Connection,
+    timeout: float,
+    meanwhile: Callable[[bool], None] = lambda answered: None,
 ) -> KeyResult:
     """Answer the peer until the party has its result. `meanwhile` is called often, and may raise."""
     deadline, answered = time.monotonic() + timeout, False
     while party.result is None:
         meanwhile(answered)
-        if (letter := line.receive()) is not None:
-            if party._authentic(letter.frame) or (
-                party.role == "alice" and not answered and is_farewell(letter.frame)
+        if (frame := connection.receive()) is not None:
+            if party._authentic(frame.body) or (
+                party.role == "alice" and not answered and is_farewell(frame.body)
             ):
-                answer(party, line, letter)
+                answer(party, connection, frame)
                 deadline, answered = time.monotonic() + timeout, True
             else:
-                line.drop()
+                connection.drop()
         if time.monotonic() > deadline:
-            raise line.silence(timeout)
-    line.linger = timeout  # the last message must still leave
+            raise connection.silence(timeout)
+    connection.linger = timeout  # the last message must still leave
     return party.result
 
 
@@ -79,7 +82,7 @@ def exchange(party: Party, address: str | int = DEFAULT_ADDRESS, timeout: float 
     jacd.errors.ProtocolError: no message from the peer at inproc://nobody within 0.1 s: ...
     """
     timeout = positive("timeout", timeout)
-    with Line(party.role, address) as line:
+    with Connection(party.role, address) as connection:
         if party.role == "alice":
-            line.send(Letter(party.start()))
-        return converse(party, line, timeout)
+            connection.send(Frame(party.start()))
+        return converse(party, connection, timeout)

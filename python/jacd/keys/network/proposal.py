@@ -1,6 +1,6 @@
 """How Alice tells Bob which samples make the next key.
 
-A notice rides in the ZeroMQ envelope of her hello, where an end that runs a single exchange never looks.
+A proposal rides in the ZeroMQ envelope of her hello, where an end that runs a single exchange never looks.
 It is "JACD-session", a version byte, a JSON object, and an HMAC-SHA-256 tag that also covers the hello.
 """
 
@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime, timezone
 
 from ...errors import ProtocolError, positive, require, whole
-from .connection import Letter
+from .connection import Frame
 
 _MAGIC, _VERSION = b"JACD-session", 1
 _TAG = 32
@@ -42,22 +42,22 @@ class Proposal:
         low, high = self.numbers or (0, 0)
         require(all(type(each) is int for each in (low, high, self.newest or 0)), "numbers are integers")
 
-    def seal(self, psk: bytes, frame: bytes = b"") -> Letter:
+    def seal(self, psk: bytes, hello: bytes = b"") -> Frame:
         content = _MAGIC + bytes([_VERSION]) + json.dumps(asdict(self)).encode()
-        return Letter(frame, (content + _tag(psk, content, frame),))
+        return Frame(hello, (content + _tag(psk, content, hello),))
 
 
-def _tag(psk: bytes, content: bytes, frame: bytes) -> bytes:
-    return hmac.digest(psk, content + hmac.digest(psk, frame, "sha256"), "sha256")
+def _tag(psk: bytes, content: bytes, hello: bytes) -> bytes:
+    return hmac.digest(psk, content + hmac.digest(psk, hello, "sha256"), "sha256")
 
 
-def read_proposal(psk: bytes, letter: Letter) -> Proposal | None:
-    """The letter's proposal, if it has one. One that is not Alice's, or not sound, is a ProtocolError."""
-    notice = letter.envelope[-1]
-    if not notice.startswith(_MAGIC):
+def read_proposal(psk: bytes, frame: Frame) -> Proposal | None:
+    """The frame's proposal, if it has one. One that is not Alice's, or not sound, is a ProtocolError."""
+    sealed = frame.envelope[-1]
+    if not sealed.startswith(_MAGIC):
         return None
-    content = notice[:-_TAG]
-    if not hmac.compare_digest(notice[-_TAG:], _tag(psk, content, letter.frame)):
+    content = sealed[:-_TAG]
+    if not hmac.compare_digest(sealed[-_TAG:], _tag(psk, content, frame.body)):
         raise ProtocolError("a proposal failed authentication")
     try:
         require(content[len(_MAGIC)] == _VERSION, "another version")

@@ -7,16 +7,16 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ...errors import ProtocolError
 from ..protocol.framing import VersionError
 from ..protocol.party import MAX_SAMPLES, Party
-from ..result import KeyResult
+from ..result import DEFAULT_EPSILON, KeyResult
+from ..schemes import SchemeChoice
 from .backlog import Backlog, Rows
-from .connection import FAREWELL_WAIT, POLL, Line
+from .connection import FAREWELL_WAIT, POLL, Connection
 from .exchange import converse
 from .proposal import Proposal, new_key_id
 
@@ -28,7 +28,7 @@ Report = Callable[[str | None, KeyResult | Exception], None]
 
 
 @dataclass(frozen=True)
-class Terms:
+class SessionSettings:
     """One end's settings. `samples` is a key's worth, or 0 for the whole stream."""
 
     samples: int
@@ -36,7 +36,8 @@ class Terms:
     address: str | int
     timeout: float
     psk: bytes | None = field(repr=False)
-    party_options: dict[str, Any]
+    scheme: SchemeChoice = "auto"
+    epsilon: float = DEFAULT_EPSILON
 
 
 class Aborted(Exception):
@@ -51,28 +52,28 @@ class Session:
 
     role = ""
 
-    def __init__(self, terms: Terms, empty: np.ndarray, report: Report) -> None:
-        self._terms, self._report = terms, report
-        self.backlog = Backlog(min(_WINDOWS * terms.samples or MAX_SAMPLES, MAX_SAMPLES), empty)
+    def __init__(self, settings: SessionSettings, empty: np.ndarray, report: Report) -> None:
+        self._settings, self._report = settings, report
+        self.backlog = Backlog(min(_WINDOWS * settings.samples or MAX_SAMPLES, MAX_SAMPLES), empty)
         self.ended = self.aborted = False  # the stream is over; the session is to stop at once
         self.exchanging = False
         self._over = self._peer_is_absent = False
         # A stream that stops short of a key's worth still makes one, if it has come half way.
-        self._least = max(1, math.ceil(terms.samples / 2))
+        self._least = max(1, math.ceil(settings.samples / 2))
 
     def room(self, extra: int = 0) -> float:
         """How many samples `add` takes now, with `extra` beyond the usual limit.
 
         Holding the stream back loses none to a slow exchange. With no peer, the oldest make way instead.
         """
-        if self._terms.repeat and not self._peer_is_absent and not self._over:
+        if self._settings.repeat and not self._peer_is_absent and not self._over:
             return max(self.backlog.capacity + extra - len(self.backlog), 0)
         return math.inf
 
     def add(self, values: np.ndarray, ids: np.ndarray | None) -> None:
         if self._over:
             return
-        backlog, repeat = self.backlog, self._terms.repeat
+        backlog, repeat = self.backlog, self._settings.repeat
         backlog.add(values, ids, len(values) if repeat else backlog.capacity - len(backlog))
         if repeat and self._peer_is_absent:
             backlog.discard_before(backlog.end - backlog.capacity)
@@ -80,14 +81,14 @@ class Session:
     @property
     def busy(self) -> bool:
         """Whether a result is to be expected even if no more samples come."""
-        return not self._over and bool(self._terms.samples) and (self._expects_key() or self.exchanging)
+        return not self._over and bool(self._settings.samples) and (self._expects_key() or self.exchanging)
 
     def run(self) -> None:
         try:
             self._make_keys()
         except Aborted:
             pass
-        except Exception as error:  # the caller's scheme may raise anything
+        except Exception as error:  # our own fault or the caller's scheme's, which no later key would escape
             self._report(None, error)
         finally:
             self._over = True
@@ -104,8 +105,16 @@ class Session:
             raise Aborted
 
     def _party(self, rows: Rows, id_shift: int = 0) -> Party:
-        ids = rows.ids + id_shift if self.backlog.numbered else None
-        return Party(self.role, rows.values, self._terms.psk, ids=ids, **self._terms.party_options)
+        settings = self._settings
+        return Party(
+            self.role,
+            rows.values,
+            settings.psk,
+            unauthenticated=settings.psk is None,
+            ids=rows.ids + id_shift if self.backlog.numbered else None,
+            scheme=settings.scheme,
+            epsilon=settings.epsilon,
+        )
 
 
 class AliceSession(Session):
@@ -116,23 +125,23 @@ class AliceSession(Session):
     _warned = False
 
     def _expects_key(self) -> bool:
-        return len(self.backlog) >= self._terms.samples
+        return len(self.backlog) >= self._settings.samples
 
     def _has_window(self) -> bool:
-        terms, backlog, ended = self._terms, self.backlog, self.ended
-        count, idle = len(backlog), backlog.idle() if backlog.numbered and terms.samples else 0.0
-        if count >= (terms.samples or MAX_SAMPLES):
+        settings, backlog, ended = self._settings, self.backlog, self.ended
+        count, idle = len(backlog), backlog.idle() if backlog.numbered and settings.samples else 0.0
+        if count >= (settings.samples or MAX_SAMPLES):
             return True
-        if not terms.repeat and count >= self._least and (ended or idle > terms.timeout / 2):
+        if not settings.repeat and count >= self._least and (ended or idle > settings.timeout / 2):
             return True
-        if not terms.repeat and count and idle > terms.timeout:
+        if not settings.repeat and count and idle > settings.timeout:
             raise ProtocolError(
-                f"no probe for {terms.timeout:g} s, after {count} of {terms.samples}: Bob has stopped, "
+                f"no probe for {settings.timeout:g} s, after {count} of {settings.samples}: Bob has stopped, "
                 "or is out of range"
             )
-        if not backlog.end and backlog.idle() > terms.timeout and not self._warned:
+        if not backlog.end and backlog.idle() > settings.timeout and not self._warned:
             self._warned = True
-            _log.warning("alice has had no sample in %g s, and goes on waiting", terms.timeout)
+            _log.warning("alice has had no sample in %g s, and goes on waiting", settings.timeout)
         return False
 
     def _make_keys(self) -> None:
@@ -142,16 +151,16 @@ class AliceSession(Session):
             ended = self.ended  # read first: samples may come between the two looks
             if self._has_window():
                 key_id = self._make_key()
-                if not self._terms.repeat:
+                if not self._settings.repeat:
                     return
             elif ended:
                 break
             else:
                 time.sleep(POLL)
         if key_id and not self._unanswered:
-            with Line(self.role, self._terms.address) as line:
-                line.send(Proposal(key_id).seal(self._terms.psk or b""))
-                line.linger = FAREWELL_WAIT
+            with Connection(self.role, self._settings.address) as connection:
+                connection.send(Proposal(key_id).seal(self._settings.psk or b""))
+                connection.linger = FAREWELL_WAIT
 
     def _meanwhile(self, answered: bool) -> None:
         self._check_aborted()
@@ -159,9 +168,9 @@ class AliceSession(Session):
             self._unanswered, self._peer_is_absent = 0, False
 
     def _make_key(self) -> str:
-        self.exchanging, terms, backlog = True, self._terms, self.backlog
+        self.exchanging, settings, backlog = True, self._settings, self.backlog
         start, rows = backlog.rows()
-        rows = rows.take(slice(terms.samples or None))
+        rows = rows.take(slice(settings.samples or None))
         backlog.discard_before(start + len(rows.values))
         has_numbers = backlog.numbered and len(rows.numbers)
         proposal = Proposal(
@@ -170,16 +179,16 @@ class AliceSession(Session):
             len(rows.values),
             (int(rows.numbers.min()), int(rows.numbers.max())) if has_numbers else None,
             backlog.newest if backlog.from_probes else None,
-            terms.timeout,
+            settings.timeout,
         )
         party, self._unanswered = self._party(rows), self._unanswered + 1
         outcome: KeyResult | Exception
         try:
-            # A line of its own for each key: what a lost exchange left in its queue goes with it.
-            with Line(self.role, terms.address) as line:
-                line.send(proposal.seal(terms.psk or b"", party.start()))
-                outcome = converse(party, line, terms.timeout, self._meanwhile)
-                line.linger = FAREWELL_WAIT
+            # A connection of its own for each key: what a lost exchange left in its queue goes with it.
+            with Connection(self.role, settings.address) as connection:
+                connection.send(proposal.seal(settings.psk or b"", party.start()))
+                outcome = converse(party, connection, settings.timeout, self._meanwhile)
+                connection.linger = FAREWELL_WAIT
             self._unanswered, self._peer_is_absent = 0, False
         except VersionError:
             raise
