@@ -18,6 +18,7 @@ from jacd.cli import main
 from support import ROOT, children, free_ports
 from support.waiting import until
 
+pytestmark = pytest.mark.gnuradio
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 
 
@@ -39,7 +40,7 @@ def built(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def display():
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp"]
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset"]
     with children.started(command, stdout=subprocess.PIPE, text=True) as server:
         yield f":{server.stdout.readline().strip()}"
         server.terminate()  # so that it removes its socket
@@ -76,6 +77,7 @@ def test_compiles(built, path):
 
 
 @pytest.mark.parametrize(("name", "samples"), [("simulation", 50_000_000), ("recorded_iq", 2_000_000)])
+@pytest.mark.slow
 def test_measuring_examples(start, name, samples):
     text = output(start(f"{name}.py"))
     assert f"{samples} samples" in text
@@ -115,6 +117,7 @@ example.main(Driven)
 
 
 @pytest.mark.parametrize(("name", "runs"), [("dashboard", 2000), ("replay", 120)])
+@pytest.mark.slow
 def test_dashboards_follow_their_sliders_and_stop_on_ctrl_c(start, display, name, runs):
     text = output(start("-c", DRIVER, name, DISPLAY=display))
     measured, predicted = printed(text, "mean_run")
@@ -123,6 +126,7 @@ def test_dashboards_follow_their_sliders_and_stop_on_ctrl_c(start, display, name
     np.testing.assert_allclose(measured, predicted, rtol=5 / np.sqrt(runs))
 
 
+@pytest.mark.slow
 def test_probing_to_matching_keys(start):
     text = output(start("probing.py", "--address", free_ports(1)[0]))
     assert int(re.search(r"(\d+) pairs", text)[1]) > 4950
@@ -137,6 +141,7 @@ def addresses():
     ]
 
 
+@pytest.mark.slow
 def test_two_flowgraphs_in_two_processes(built, start):
     flags = addresses()
     for process in [
@@ -150,6 +155,7 @@ def test_two_flowgraphs_in_two_processes(built, start):
 
 
 @pytest.mark.parametrize("name", ["simulation", "probing", "alice_zmq", "bob_zmq"])
+@pytest.mark.slow
 def test_ctrl_c(start, name):
     flags = {"simulation": ["--samples", 10**12], "probing": ["--probes", 10**6, *addresses()[:2]]}
     announce = (
@@ -187,6 +193,7 @@ def test_block_definitions_match_the_blocks():
         ("quantize_bob", {"mode": "given", "thresholds": "[0, 2, 1]"}, False),
     ],
 )
+@pytest.mark.slow
 def test_other_settings_in_companion(tmp_path, start, block, parameters, compiles):
     flowgraph = yaml.safe_load((ROOT / "examples/simulation.grc").read_text())
     next(each for each in flowgraph["blocks"] if each["name"] == block)["parameters"].update(parameters)
@@ -195,6 +202,7 @@ def test_other_settings_in_companion(tmp_path, start, block, parameters, compile
     assert not compiles or "100000 samples" in output(start(tmp_path / "simulation.py", "--samples", 100_000))
 
 
+@pytest.mark.slow
 def test_released_flowgraphs_still_compile_and_run(built, start):
     folder, stored = built / "released", sorted((ROOT / "tests/data/flowgraphs-3375bd5").glob("*.grc"))
     folder.mkdir()
@@ -256,6 +264,7 @@ def logged(path):
     return max(path.read_text().count("\n") - 2, 0) if path.exists() else 0
 
 
+@pytest.mark.slow
 def test_the_usrp_examples_make_a_key_after_alice_is_killed_and_with_replies_lost(swapped, start, tmp_path):
     """Faster fading than the examples', so that a key takes fewer probes. benchmarks/live.py runs theirs."""
     (port,), flags = free_ports(1), ("--realtime", 0, "--doppler", 15, "--delay-spread", 2, "--subbands", 4)
@@ -273,6 +282,7 @@ def test_the_usrp_examples_make_a_key_after_alice_is_killed_and_with_replies_los
     assert np.corrcoef(*(end.ravel() for end in pair.envelopes()))[0, 1] > 0.85  # J0 squared is 0.93
 
 
+@pytest.mark.slow
 def test_the_soapy_examples_probe_untimed_and_stop_on_ctrl_c(swapped, start, tmp_path):
     (port,) = free_ports(1)
     ends = [
@@ -288,6 +298,7 @@ def test_the_soapy_examples_probe_untimed_and_stop_on_ctrl_c(swapped, start, tmp
     assert set(alice[:, 0]) <= set(bob[:, 0])
 
 
+@pytest.mark.slow
 def test_a_flowgraph_that_failed_exits_non_zero(start, tmp_path):
     process = start("bob_sim.py", *end_flags(tmp_path, "bob", "no such host:1"))
     assert "cannot use the address" in process.communicate(timeout=150)[0] and process.returncode == 2
@@ -316,6 +327,7 @@ example.main(Driven)
 """
 
 
+@pytest.mark.slow
 def test_the_testbed_window_shows_the_link(start, display, tmp_path):
     (port,), flags = free_ports(1), ("--realtime", 0, "--probes", 200)
     start("bob_testbed.py", *flags, *end_flags(tmp_path, "bob", port), DISPLAY=display)

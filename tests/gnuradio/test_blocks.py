@@ -1,7 +1,6 @@
 """The blocks under the real scheduler."""
 
 import gc
-import time
 
 import numpy as np
 import pmt
@@ -10,12 +9,7 @@ from gnuradio import blocks, gr, jacd
 
 from jacd.blocks.simulation import Simulation
 from support import PAPER_EDGES, fading, naive_label, naive_runs, write_pair
-
-
-def wait_for(condition):
-    """Polls; the suite's time-out ends a flowgraph that never gets there."""
-    while not condition():
-        time.sleep(0.01)
+from support.waiting import until
 
 
 def messages(debug):
@@ -132,11 +126,11 @@ def test_changes_while_running():
     source = jacd.jakes_source(realtime=True)
     flowgraph, ends, meter = chain(source, window=2000)
     flowgraph.start()
-    wait_for(lambda: meter.totals()["window"])
+    until(lambda: meter.totals()["window"])
     assert not source.set_rho(2) and not ends[0].set_levels(1) and not meter.set_thresholds([1, 0, 2])
     assert all(block.set_rho(1) for block in (source, meter, *ends)) and source.set_doppler(500)
     assert all(block.set_levels(8) for block in (meter, *ends))
-    wait_for(lambda: (meter.totals()["window"] or {}).get("label_disagreement") == 0)
+    until(lambda: (meter.totals()["window"] or {}).get("label_disagreement") == 0)
     flowgraph.stop()
     flowgraph.wait()
     assert len(meter.totals()["cumulative"]["runs"]) == 8
@@ -147,7 +141,7 @@ def test_a_ten_hertz_stream_is_not_held_back():
     source = jacd.jakes_source(10, 1, realtime=True)
     flowgraph, _, meter = chain(source, samp_rate=10, doppler=1, window=3)
     flowgraph.start()
-    wait_for(lambda: meter.totals()["window"])
+    until(lambda: meter.totals()["window"])
     produced = source.nitems_written(0)
     flowgraph.stop()
     flowgraph.wait()
@@ -158,7 +152,7 @@ def test_the_source_runs_little_ahead_of_a_throttle():
     flowgraph, source, throttle = gr.top_block(), jacd.jakes_source(), blocks.throttle(8, 2e4)
     flowgraph.connect(source, throttle, jacd.quantizer(), blocks.null_sink(2))
     flowgraph.start()
-    wait_for(lambda: throttle.nitems_written(0) > 4096)
+    until(lambda: throttle.nitems_written(0) > 4096)
     lead = source.nitems_written(0) - throttle.nitems_written(0)
     flowgraph.stop()
     flowgraph.wait()

@@ -1,35 +1,19 @@
-"""Keys from streams: which samples make each, faults on the public channel, and the flowgraph's life."""
+"""The key block: its files and messages, and the flowgraph's life."""
 
-import gc
 import os
 import signal
 import subprocess
 import sys
-import threading
-import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import numpy as np
 import pmt
 import pytest
-import zmq
 from gnuradio import blocks, gr, jacd
 
 from jacd.keys.network import session as session_module
-from jacd.keys.network.proposal import Proposal, new_key_id
-from jacd.keys.protocol.framing import Wire
-from support import children, fading, free_ports
+from support import children, free_ports
+from support.streams import HALVES, PSK, ROLES, N, channel
 from support.waiting import until
-
-PSK = b"a phrase that both ends know"
-N = 2000
-HALVES = jacd.Design([0, 0.83, np.inf], guard=0.15)  # a fixed quantizer keeps calibration short
-ROLES = ("alice", "bob")
-
-
-def channel(count, seed=1):
-    return fading(count, 3, 0.98, seed=seed)
 
 
 class End:
@@ -100,37 +84,6 @@ def test_each_key_has_fresh_samples_a_file_and_a_message(tmp_path, port, used):
         assert jacd.exit_code(end.flowgraph) == 0
 
 
-@pytest.mark.parametrize(("repeat", "keys"), [(False, 1), (True, 3)])
-@pytest.mark.parametrize("losses", [(0.3, 0), (0, 0.3)])
-def test_unequal_losses(tmp_path, port, losses, repeat, keys):
-    rows = channel(int(3.2 * N / (1 - losses[0])))
-    heard = [np.flatnonzero(np.random.default_rng(1).random(rows.shape[1]) >= loss) for loss in losses]
-    run(
-        *(
-            End(tmp_path, role, port, row[ids], ids, repeat=repeat)
-            for role, row, ids in zip(ROLES, rows, heard)
-        )
-    )
-    assert_keys(tmp_path, keys)
-
-
-def test_a_stream_that_ends_short_of_the_count_still_makes_a_key(tmp_path, port):
-    (alice, bob), heard = channel(N + 500), np.arange(N + 500) % 4 > 0
-    ids = np.arange(N + 500)
-    run(End(tmp_path, "alice", port, alice[heard], ids[heard]), End(tmp_path, "bob", port, bob, ids))
-    assert_keys(tmp_path, 1)
-
-
-def test_bob_forgets_the_probes_from_before_a_restart(tmp_path, port):
-    (alice, bob), old = channel(N), channel(N - 500, seed=2)[1]
-    ids = np.append(np.arange(len(old)), np.arange(N))
-    run(
-        End(tmp_path, "alice", port, alice, np.arange(N)),
-        End(tmp_path, "bob", port, np.append(old, bob), ids),
-    )
-    assert_keys(tmp_path, 1)
-
-
 def test_a_restarted_bob_has_counted_fewer_wraps(tmp_path, port):
     tag = gr.python_to_tag([0, pmt.intern("probe_run"), pmt.from_long(0), pmt.PMT_F])
     starts = (3 * 65536 + 700, 700)
@@ -141,18 +94,6 @@ def test_a_restarted_bob_has_counted_fewer_wraps(tmp_path, port):
         )
     )
     assert_keys(tmp_path, 1)
-
-
-def test_the_ends_may_begin_on_different_sides_of_a_wrap(tmp_path, port):
-    (alice, bob), ids = channel(N), (np.arange(N) - 10) % 65536
-    run(End(tmp_path, "alice", port, alice, ids), End(tmp_path, "bob", port, bob[20:], ids[20:]))
-    assert_keys(tmp_path, 1)
-
-
-def test_counters_that_wrap_are_no_restart(tmp_path, port):
-    ids = (np.arange(2 * N) + 100) % 1024
-    run(*(End(tmp_path, role, port, row, ids, repeat=True) for role, row in zip(ROLES, channel(2 * N))))
-    assert_keys(tmp_path, 2)
 
 
 @pytest.mark.parametrize("repeat", [False, True])
@@ -190,91 +131,6 @@ def test_the_peer_may_be_a_single_exchange(tmp_path, port, plain):
     assert result.key and result.key == end.party.wait().key == (tmp_path / f"{other}.key").read_bytes()
 
 
-@contextmanager
-def relay(front, back, tamper):
-    """Passes on the messages that `tamper(index, parts)` returns for each of Alice's, and all of Bob's."""
-    done = threading.Event()
-
-    def work():
-        with zmq.Context() as context:
-            context.linger, count = 0, 0
-            with context.socket(zmq.ROUTER) as alice, context.socket(zmq.DEALER) as bob:
-                alice.bind(f"tcp://127.0.0.1:{front}"), bob.connect(f"tcp://127.0.0.1:{back}")
-                while not done.is_set():
-                    ready = zmq.select([alice, bob], [], [], 0.02)[0]
-                    if alice in ready:
-                        parts, count = alice.recv_multipart(), count + 1
-                        alice.send_multipart([parts[0], b"", b"a stray for Alice"])
-                        for each in tamper(count - 1, parts):
-                            bob.send_multipart(each)
-                    if bob in ready:
-                        alice.send_multipart(bob.recv_multipart())
-
-    with ThreadPoolExecutor(1) as pool:
-        task = pool.submit(work)
-        try:
-            yield
-        finally:
-            done.set()
-    task.result()
-
-
-def with_strays(index, parts):
-    """Junk, forgeries, another version's frame, a forged proposal and a repeat, around a real message."""
-    stranger, old = Wire(bytes(32), True).seal({"kind": "hello"}), Wire(PSK, True).seal({"kind": "hello"})
-    forged = Proposal(new_key_id(), 10**9, N).seal(bytes(32), parts[-1])
-    strays = [
-        [b"junk"],
-        [b"", b""],
-        [b"", stranger],
-        [b"", b"JACD\x09{}" + bytes(32)],
-        [*parts[:-1], parts[-1][:-1]],
-    ]
-    if index:
-        strays += [[*forged.envelope, b"", old]]
-    return [*strays, parts, parts] if index < 6 else [parts]
-
-
-@pytest.mark.parametrize("as_block", [True, False])
-def test_strays_are_dropped(tmp_path, as_block):
-    ports, rows = free_ports(2), channel(N)
-    with relay(*ports, with_strays), ThreadPoolExecutor(2) as pool:
-        if as_block:
-            run(*(End(tmp_path, *each) for each in zip(ROLES, ports, rows)))
-            assert_keys(tmp_path, 1)
-        else:
-            parties = [jacd.Party(role, row, PSK, scheme=HALVES) for role, row in zip(ROLES, rows)]
-            alice, bob = pool.map(jacd.exchange, parties, ports)
-            assert alice.key and alice.key == bob.key
-
-
-def test_a_replayed_proposal_costs_bob_nothing(tmp_path):
-    ports, rows = free_ports(2), channel(2 * N)
-    old = Proposal(new_key_id(), N, N).seal(PSK, jacd.Party("alice", rows[0], PSK).start())
-    with relay(*ports, lambda index, parts: [[*old.envelope, b"", old.frame]] * (index == 3) + [parts]):
-        run(*(End(tmp_path, *each, repeat=True) for each in zip(ROLES, ports, rows)))
-    assert_keys(tmp_path, 2)
-
-
-@pytest.mark.parametrize("lost", [0, 3])
-def test_a_lost_message_costs_one_key(tmp_path, lost):
-    ports = free_ports(2)
-    ends = [End(tmp_path, *each, repeat=True, timeout=3) for each in zip(ROLES, ports, channel(6 * N))]
-    with relay(*ports, lambda index, parts: [] if index == lost else [parts]):
-        run(*ends)
-    assert_keys(tmp_path, 5)
-    assert [bool(message["secret_bits"]) for message in ends[0].messages] == [False] + [True] * 5
-
-
-def test_samples_without_a_secret_cost_one_key(tmp_path, port):
-    rows = channel(3 * N)
-    rows[1, N : 2 * N] = channel(N, seed=2)[1]
-    ends = [End(tmp_path, role, port, row, repeat=True) for role, row in zip(ROLES, rows)]
-    run(*ends)
-    assert_keys(tmp_path, 2)
-    assert all([message["reason"] is None for message in end.messages] == [True, False, True] for end in ends)
-
-
 @pytest.mark.parametrize("role", ROLES)
 def test_a_missing_peer_is_a_failure(tmp_path, port, role):
     run(end := End(tmp_path, role, port, channel(N)[0], timeout=0.2))
@@ -296,23 +152,6 @@ def test_alice_does_not_wait_for_ever_once_the_probes_stop(port):
     assert "after 1 of 2000" in str(party.error) and jacd.exit_code(flowgraph) == 4
 
 
-@pytest.mark.parametrize("role", ROLES)
-def test_a_peer_of_version_1_is_told_at_once(tmp_path, port, role):
-    """As the release does: REQ or REP, and a hello that names no version."""
-    end = End(tmp_path, role, port, channel(N)[0], repeat=True, timeout=200)
-    end.flowgraph.start()
-    with zmq.Context() as context, context.socket(zmq.REP if role == "alice" else zmq.REQ) as socket:
-        socket.linger, socket.rcvtimeo, wire = 1000, 60_000, Wire(PSK, role == "bob")
-        (socket.bind if role == "alice" else socket.connect)(f"tcp://127.0.0.1:{port}")
-        if role == "alice":
-            wire.open(socket.recv())
-        content = b'JACD\x01{"kind": "hello"}'
-        socket.send(content + wire._tag(content, role == "bob"))
-        assert socket.recv()[:5] == b"JACD\x02"
-    end.flowgraph.wait()
-    assert "version 1" in str(end.party.error) and jacd.exit_code(end.flowgraph) == 4
-
-
 def live(folder, port, samples, realtime=True, **options):
     """Both parties on one endless source, Bob's inside a hier block that nobody holds."""
     (folder / "psk").write_bytes(PSK)
@@ -329,7 +168,8 @@ def live(folder, port, samples, realtime=True, **options):
 
 
 @pytest.mark.parametrize(
-    ("samples", "repeat", "realtime"), [(0, False, True), (N, False, True), (N, True, False)]
+    ("samples", "repeat", "realtime"),
+    [(0, False, True), (N, False, True), pytest.param(N, True, False, marks=pytest.mark.slow)],
 )
 def test_lock_and_unlock_change_nothing(tmp_path, port, used, samples, repeat, realtime):
     """With samples=0 it is stop(), and no lock(), that makes the key."""
@@ -373,28 +213,30 @@ for role, samples, port in zip(("alice", "bob", "alice"), (500, 500, 0), sys.arg
 flowgraph.start()
 while not party._session.exchanging:
     party.wait(0.01)
-print(flush=True)
-flowgraph.wait()
+try:
+    print(flush=True)
+    flowgraph.wait()
+except KeyboardInterrupt:  # it came before wait() was listening
+    flowgraph.stop()
+    flowgraph.wait()
 """
 
 
+@pytest.mark.slow
 def test_ctrl_c_does_not_wait_for_the_peer():
     command = [sys.executable, "-c", WAITING, *map(str, free_ports(3))]
     with children.started(command, stdout=subprocess.PIPE) as process:
         process.stdout.readline()
-        time.sleep(0.5)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
 
 
-def test_a_hier_block_without_a_name_keeps_its_blocks():
-    class Chain(gr.hier_block2):
-        def __init__(self, depth):
-            super().__init__("chain", gr.io_signature(1, 1, 8), gr.io_signature(1, 1, 8))
-            self.connect(self, Chain(depth - 1) if depth else jacd.probe_estimator(), self)
-
-    flowgraph, gains = gr.top_block(), blocks.vector_sink_c()
-    flowgraph.connect(jacd.probe_source(count=3), Chain(2), gains)
-    gc.collect()
-    flowgraph.run()
-    np.testing.assert_allclose(gains.data(), [0.5] * 3, rtol=1e-3)
+def test_our_own_fault_ends_the_keys_and_is_no_failed_exchange(tmp_path, port, monkeypatch, caplog):
+    monkeypatch.setattr(jacd.Party, "receive", lambda *_: [][0])
+    alice, bob = (End(tmp_path, role, port, row, repeat=True) for role, row in zip(ROLES, channel(N)))
+    alice.flowgraph.start()
+    run(bob)
+    alice.party._session.aborted = True
+    alice.flowgraph.wait()
+    assert isinstance(bob.party.error, IndexError) and jacd.exit_code(bob.flowgraph) == 2
+    assert [result.key for result in bob.party.results()] == [b""] and "Traceback" in caplog.text

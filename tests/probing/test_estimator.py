@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr, jacd
 
+import jacd
 from jacd.probing import decode
+from jacd.probing.sharing import SharedSearch
+from support.bursts import BURST, PERIOD, bursts
 
-PERIOD = 8192
 FREQUENCY = np.fft.fftfreq(PERIOD)
 
 
@@ -101,18 +102,6 @@ def test_pieces_of_other_bursts_never_get_as_far_as_the_crc(monkeypatch):
     assert [probe.sequence for probe in probes] == numbers and not doubtful
 
 
-def test_the_pairer_never_pairs_across_a_restart():
-    ends = ([*range(100, 104), *range(120)], [*range(100, 110), *range(1, 120)])
-    flowgraph, pairer, sinks = gr.top_block(), jacd.probe_pairer(), [blocks.vector_sink_c() for _ in ends]
-    for end, (numbers, old) in enumerate(zip(ends, (4, 10))):
-        gains = [number + 1j * (row >= old) for row, number in enumerate(numbers)]
-        flowgraph.connect(blocks.vector_source_c(gains), (pairer, 2 * end))
-        flowgraph.connect(blocks.vector_source_i(numbers), (pairer, 2 * end + 1))
-        flowgraph.connect((pairer, end), sinks[end])
-    flowgraph.run()
-    assert sinks[0].data() == sinks[1].data() == [*range(100, 104), *(1j + np.arange(1, 120))]
-
-
 def test_chunking_changes_nothing_under_multipath():
     samples = received(*responses(12, 2), "alice", 15, 0, -0.055, 2)
     found = []
@@ -123,3 +112,52 @@ def test_chunking_changes_nothing_under_multipath():
         )
     assert len(found[0]) == 12
     np.testing.assert_allclose(*found, rtol=1e-5)
+
+
+def test_noise_silence_tones_and_nan_give_no_probes():
+    estimator = jacd.ProbeEstimator()
+    noise = np.random.default_rng(0).standard_normal(40_000_000, np.float32).view(np.complex64)
+    for samples in (
+        noise,
+        np.zeros(50_000),
+        np.ones(50_000),
+        np.full(50_000, np.nan),
+        bursts(range(50), [9] * 50, "bob"),
+    ):
+        assert estimator.push(samples) == []
+
+
+@pytest.mark.parametrize("chunk", [97, 4096, 10**6])
+def test_any_chunking_across_the_wrap(chunk):
+    numbers, gains = range(65_530, 65_542), np.linspace(0.1, 2, 12) * np.exp(1j * np.arange(12))
+    samples = bursts(numbers, gains)[: 11 * PERIOD + BURST]
+    samples[5000] = np.nan
+    estimator = jacd.ProbeEstimator()
+    found = [
+        probe for at in range(0, len(samples), chunk) for probe in estimator.push(samples[at : at + chunk])
+    ]
+    found += estimator.finish()
+    assert [(probe.sequence, probe.sample) for probe in found] == [
+        (n, at * PERIOD) for at, n in enumerate(numbers)
+    ]
+    np.testing.assert_allclose([probe.gain for probe in found], gains, rtol=1e-3)
+
+
+def test_estimators_that_share_a_search_find_what_each_would_alone():
+    samples, rng = bursts(range(12), np.linspace(0.1, 2, 12)), np.random.default_rng(1)
+    widths, shared = (0, 4, 2), SharedSearch()  # of the last two, one must search alone
+    together, alone = ([jacd.ProbeEstimator(subbands=width) for width in widths] for _ in range(2))
+    positions, heard = [0, 0, 0], 0
+    while min(positions) < len(samples):
+        reader = rng.integers(3) if positions[0] > PERIOD else 0  # so the others join late
+        together[reader]._share(shared)
+        chunk = samples[positions[reader] :][: rng.choice([1, 64, 700, 20_000])]
+        positions[reader] += len(chunk)
+        for shared_probe, own_probe in zip(
+            together[reader].push(chunk), alone[reader].push(chunk), strict=True
+        ):
+            np.testing.assert_allclose(
+                [*shared_probe[:3], *shared_probe.subbands], [*own_probe[:3], *own_probe.subbands], rtol=1e-5
+            )
+            heard += 1
+    assert heard == 36 and shared._found == []

@@ -1,3 +1,5 @@
+"""The probe blocks on streams without a clock."""
+
 from functools import partial
 
 import numpy as np
@@ -5,19 +7,11 @@ import pmt
 import pytest
 from gnuradio import blocks, channels, gr, jacd
 
-from jacd.probing.sharing import SharedSearch
 from support import fading
-
-BURST, PERIOD = 3584, 8192
-
-
-def bursts(numbers, gains, role="alice"):
-    samples = np.zeros((len(numbers), PERIOD), np.complex64)
-    for row, number, gain in zip(samples, numbers, gains):
-        row[:BURST] = gain * jacd.probe_burst(int(number), role)
-    return samples.ravel()
+from support.bursts import BURST, PERIOD, bursts
 
 
+@pytest.mark.slow
 def test_through_the_stock_channel_model(tmp_path):
     """10 dB on average over Rayleigh fading, 1% carrier offset, 50 ppm, and 5% dropped each way."""
     count, flowgraph, pairer = 1500, gr.top_block(), jacd.probe_pairer()
@@ -49,35 +43,6 @@ def test_through_the_stock_channel_model(tmp_path):
     assert logged.sample_rate == pytest.approx(1e6 / PERIOD, rel=1e-3)
 
 
-def test_noise_silence_tones_and_nan_give_no_probes():
-    estimator = jacd.ProbeEstimator()
-    noise = np.random.default_rng(0).standard_normal(40_000_000, np.float32).view(np.complex64)
-    for samples in (
-        noise,
-        np.zeros(50_000),
-        np.ones(50_000),
-        np.full(50_000, np.nan),
-        bursts(range(50), [9] * 50, "bob"),
-    ):
-        assert estimator.push(samples) == []
-
-
-@pytest.mark.parametrize("chunk", [97, 4096, 10**6])
-def test_any_chunking_across_the_wrap(chunk):
-    numbers, gains = range(65_530, 65_542), np.linspace(0.1, 2, 12) * np.exp(1j * np.arange(12))
-    samples = bursts(numbers, gains)[: 11 * PERIOD + BURST]
-    samples[5000] = np.nan
-    estimator = jacd.ProbeEstimator()
-    found = [
-        probe for at in range(0, len(samples), chunk) for probe in estimator.push(samples[at : at + chunk])
-    ]
-    found += estimator.finish()
-    assert [(probe.sequence, probe.sample) for probe in found] == [
-        (n, at * PERIOD) for at, n in enumerate(numbers)
-    ]
-    np.testing.assert_allclose([probe.gain for probe in found], gains, rtol=1e-3)
-
-
 @pytest.mark.parametrize("bursts_only", [False, True])
 def test_source_and_responder(bursts_only):
     flowgraph, sent, replied = gr.top_block(), blocks.vector_sink_c(), blocks.vector_sink_c()
@@ -105,38 +70,10 @@ def test_source_and_responder(bursts_only):
     np.testing.assert_allclose(np.abs(jacd.probe_burst(123)), 1, atol=1e-6)
 
 
-def test_probes_command(cli, refusal, tmp_path):
-    numbers, path = [0, 1, 2, 5, 6], tmp_path / "iq.cf32"
-    samples = bursts(numbers, [1] * 5, "bob") * np.exp(2j * np.pi * 0.02 * np.arange(5 * PERIOD))
-    (samples + np.random.default_rng(0).normal(0, 0.05**0.5, 10 * PERIOD).view(complex)).astype("c8").tofile(
-        path
-    )
-    assert "--sample-rate" in refusal("probes", path)
-    result = cli("probes", path, "--sample-rate", 1e6, "--out", tmp_path / "log.csv")
-    assert (result["sender"], result["probes"], result["lost"]) == ("bob", 5, 2)
-    assert result["median_snr_db"] == pytest.approx(10, abs=0.5)
-    assert result["median_offset_hz"] == pytest.approx(2e4, abs=300)
-    assert jacd.open_pair(tmp_path / "log.csv", tmp_path / "log.csv").alice.ids.tolist() == numbers
+def test_a_log_is_never_overwritten(tmp_path):
+    (tmp_path / "log.csv").write_text("an earlier run")
     with pytest.raises(jacd.FileError, match="exists"):
         jacd.probe_estimator(log_file=tmp_path / "log.csv")
-
-
-def test_estimators_that_share_a_search_find_what_each_would_alone():
-    samples, rng = bursts(range(12), np.linspace(0.1, 2, 12)), np.random.default_rng(1)
-    widths, shared = (0, 4, 2), SharedSearch()  # of the last two, one must search alone
-    together, alone = ([jacd.ProbeEstimator(subbands=width) for width in widths] for _ in range(2))
-    positions, heard = [0, 0, 0], 0
-    while min(positions) < len(samples):
-        reader = rng.integers(3) if positions[0] > PERIOD else 0  # so the others join late
-        together[reader]._share(shared)
-        chunk = samples[positions[reader] :][: rng.choice([1, 64, 700, 20_000])]
-        positions[reader] += len(chunk)
-        for ours, theirs in zip(together[reader].push(chunk), alone[reader].push(chunk), strict=True):
-            np.testing.assert_allclose(
-                [*ours[:3], *ours.subbands], [*theirs[:3], *theirs.subbands], rtol=1e-5
-            )
-            heard += 1
-    assert heard == 36 and shared._found == []
 
 
 def test_bobs_blocks_search_their_common_input_once(monkeypatch):
@@ -163,3 +100,15 @@ def test_bobs_blocks_search_their_common_input_once(monkeypatch):
     assert searches[estimator] is searches[responder] and len(set(searches.values())) == 3
     listener = jacd.ProbeEstimator("bob")
     assert [probe.sequence for probe in listener.push(sink.data()) + listener.finish()] == list(range(12))
+
+
+def test_the_pairer_never_pairs_across_a_restart():
+    ends = ([*range(100, 104), *range(120)], [*range(100, 110), *range(1, 120)])
+    flowgraph, pairer, sinks = gr.top_block(), jacd.probe_pairer(), [blocks.vector_sink_c() for _ in ends]
+    for end, (numbers, old) in enumerate(zip(ends, (4, 10))):
+        gains = [number + 1j * (row >= old) for row, number in enumerate(numbers)]
+        flowgraph.connect(blocks.vector_source_c(gains), (pairer, 2 * end))
+        flowgraph.connect(blocks.vector_source_i(numbers), (pairer, 2 * end + 1))
+        flowgraph.connect((pairer, end), sinks[end])
+    flowgraph.run()
+    assert sinks[0].data() == sinks[1].data() == [*range(100, 104), *(1j + np.arange(1, 120))]

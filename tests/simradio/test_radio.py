@@ -1,0 +1,78 @@
+"""The simulated radio. Its time waits for the hosts, so load changes nothing."""
+
+import time
+
+import numpy as np
+import pytest
+from scipy.special import j0
+
+import jacd
+from jacd.simradio.multipath import Multipath, tap_powers
+from support.simulated_radios import listen, radios, send
+from support.waiting import until
+
+
+def test_the_channel_has_the_profile_and_the_doppler_asked_for():
+    powers = tap_powers(2)
+    delays = np.arange(len(powers))
+    assert np.sqrt(powers @ delays**2 - (powers @ delays) ** 2) == pytest.approx(2, rel=0.01)
+    channel = Multipath(10, 0.5, 1)
+    taps = np.array([channel.taps(time) for time in np.arange(20_000) * 0.01])  # 2,000 Doppler periods
+    np.testing.assert_allclose(np.mean(np.abs(taps) ** 2, axis=0), tap_powers(0.5), rtol=0.15)
+    for lag in (1, 3, 6):
+        correlation = np.vdot(taps[:-lag], taps[lag:]).real / np.vdot(taps, taps).real
+        assert correlation == pytest.approx(j0(2 * np.pi * 0.1 * lag), abs=0.06)
+    np.testing.assert_array_equal(Multipath(10, 0.5, 1).taps(199.99), channel.taps(199.99))
+
+
+def test_clocks_carrier_dc_noise_and_reciprocity(tmp_path):
+    bob = {"clock_ppm": 40, "dc_offset": 0.01j, "snr_db": 30, "gain_db": -20}
+    pair = radios(tmp_path, alice={"gain_db": -20}, bob=bob, delay_spread=1)
+    for number, seconds in enumerate((0.1, 0.6)):
+        assert send(pair[0], seconds, 0.5 * jacd.probe_burst(number)) is None
+    send(pair[1], 0.2, 0.5 * jacd.probe_burst(0, "bob"))
+    at_alice, at_bob = listen(pair, 0.7)
+    first, second = jacd.ProbeEstimator("alice", 4).push(at_bob)
+    (reply,) = jacd.ProbeEstimator("bob", 4).push(at_alice)
+    assert second.sample - first.sample == pytest.approx(500_020, abs=1)
+    assert (first.offset, reply.offset) == pytest.approx((-0.04, 0.04), abs=2e-4)
+    np.testing.assert_allclose(np.abs(first.subbands), np.abs(reply.subbands), atol=0.001)
+    assert at_bob[:90_000].mean() == pytest.approx(0.01j, abs=3e-5)
+    assert at_bob[:90_000].var() == pytest.approx(0.05**2 / 1000, rel=0.02)
+
+
+def test_a_radio_hears_nothing_of_the_other_while_it_sends(tmp_path):
+    pair = radios(tmp_path, alice={"gain_db": -20}, bob={"gain_db": -20})
+    send(pair[0], 0.1, np.ones(4000))
+    send(pair[1], 0.101, np.zeros(1000))
+    heard = np.abs(listen(pair, 0.11)[1])
+    assert (
+        heard[101_000:102_000].max()
+        < 1e-4
+        < 0.005
+        < min(heard[100_100:101_000].min(), heard[102_000:104_000].min())
+    )
+
+
+def test_late_bursts_are_dropped_and_untimed_ones_wait_for_the_host(tmp_path):
+    pair = radios(tmp_path)
+    assert send(pair[0], 0.01, np.ones(100)) == "time_error"
+    assert pair[0].send(np.ones(100, np.complex64)) == (100, None)  # the rest of it goes too
+    assert send(pair[0], None, np.full(100, 0.1)) is None
+    assert send(pair[0], 0.2, np.zeros(100)) is None
+    assert send(pair[0], 0.1, np.ones(100)) == "time_error"  # bursts leave in order
+    heard = np.abs(listen(pair, 0.21)[1])
+    loud = np.flatnonzero(heard > heard.max() / 2)
+    assert len(loud) == 100 and 15_000 <= loud[0] <= 25_010
+
+
+def test_a_slow_host_overflows(tmp_path, monkeypatch):
+    pair = radios(tmp_path, realtime=True)
+    until(lambda: pair[0].receive(100))
+    monotonic = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + 0.35)
+    reception = until(lambda: pair[0].receive(100))
+    assert reception.follows_gap and reception.tick > 300_000 and pair[0].events["overflow"]
+    for radio in pair:
+        radio.switch_off()
+    assert (tmp_path / "state").stat().st_size == 0
