@@ -1,12 +1,13 @@
-"""All that a program written against 3375bd5 can name is still there."""
+"""All that a program written against a release can name is still there."""
 
 import json
+from collections import defaultdict
 
 import pytest
 
 from support import ROOT, surface
 
-RELEASED = json.loads((ROOT / "tests/data/surface-3375bd5.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/data/surface-*.json"))]
 
 
 @pytest.fixture(scope="module")
@@ -14,11 +15,16 @@ def files(tmp_path_factory):
     return surface.write_recordings(tmp_path_factory.mktemp("surface"))
 
 
-def lost(released, today):
+def lost(part, today):
+    """For each command, class or block in that part of the surface: the released names that it now lacks."""
+    released = defaultdict(set)
+    for release in RELEASES:
+        for owner, names in release[part].items():
+            released[owner].update(names)
     return {
         owner: gone
         for owner, names in released.items()
-        if (gone := sorted(set(names) - set(today[owner])) if owner in today else "all")
+        if (gone := sorted(names - set(today[owner])) if owner in today else "all")
     }
 
 
@@ -35,32 +41,38 @@ def accepts_every_call(today, released):
 
 
 def test_flags(cli, files):
-    missing = lost(RELEASED["flags"], surface.flags())
+    missing = lost("flags", surface.flags())
     for choice in missing.pop("keygen", ()):  # --scheme also takes a user's function, so it lists no choices
         assert choice.startswith("--scheme ") and choice != "--scheme VALUE"
         cli("keygen", *files[:2], "--lag", 11_900, *choice.split(), code=3)
     assert not missing
 
 
+@pytest.mark.gnuradio
+@pytest.mark.slow
 def test_json_keys(files):
-    assert not lost(RELEASED["json_keys"], surface.json_keys(*files))
+    assert not lost("json_keys", surface.json_keys(*files))
 
 
+@pytest.mark.gnuradio
 def test_names_methods_and_attributes(files):
-    assert not lost(RELEASED["attributes"], surface.attributes(*files))
+    assert not lost("attributes", surface.attributes(*files))
 
 
+@pytest.mark.gnuradio
 def test_arguments():
     today = surface.signatures()
     assert not {
         name: (released, today.get(name))
-        for name, released in RELEASED["signatures"].items()
+        for release in RELEASES
+        for name, released in release["signatures"].items()
         if name not in today or not accepts_every_call(today[name], released)
     }
 
 
+@pytest.mark.gnuradio
 def test_blocks_in_companion_and_the_examples_flags():
-    assert not lost(RELEASED["companion"], surface.companion())
+    assert not lost("companion", surface.companion())
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,9 @@
 """Lists what a program can depend on, for whichever jacd is imported.
 
-data/surface-3375bd5.json is this script's output for that commit, unpacked at RELEASED:
+Each data/surface-COMMIT.json is what this script printed for a release, and is never written again. To add
+one, extend the script to what the release adds, unpack it at RELEASED, and run:
 
-    PYTHONPATH=RELEASED/python python tests/support/surface.py > tests/data/surface-3375bd5.json
+    PYTHONPATH=RELEASED/python python tests/support/surface.py > tests/data/surface-COMMIT.json
 """
 
 import argparse
@@ -90,6 +91,8 @@ def json_keys(alice, bob, probes):
     """The keys that each command prints, and those of the dicts that Python returns."""
     pair, recording = jacd.open_pair(alice, bob, sample_rate=10), (alice, bob, "--sample-rate", 10)
     keygen = ("keygen", *recording, "--scheme", "jacd", "--levels", 2)
+    profile = {"subcarriers": 4, "delay_spread": 1e-7}
+    wide = jacd.JakesChannel(jacd.Link(0.99, 1, 10), 1, **profile).generate(2000)
     results = {
         "design": printed_json("design"),
         "design --sample-rate": printed_json("design", "--sample-rate", 200),
@@ -98,9 +101,12 @@ def json_keys(alice, bob, probes):
         "measure --balance measured": printed_json("measure", *recording, "--balance", "measured"),
         "keygen": printed_json(*keygen),
         "keygen, with no key": printed_json(*keygen, "--lag", 6000),
-        "compare": printed_json("compare", *recording, "--lag", 11_500),
+        "compare": printed_json("compare", *recording, "--lag", 11_500, "--workers", 1),
         "probes": printed_json("probes", probes, "--sample-rate", 1e6),
         "doctor": printed_json("doctor"),
+        "inspect": printed_json("inspect", ROOT / "tests/data/bursts-v1.csv"),
+        "sweep": printed_json("sweep", "--samples", 1000, "--no-keys", "--workers", 1),
+        "measure() of subcarriers": jacd.measure(tuple(wide)),
         "predict()": jacd.predict(jacd.design_quantizer(jacd.Link(sample_rate=200))),
         "measure()": jacd.measure(pair),
         "design_from_recording()": jacd.design_from_recording(pair)[1],
@@ -155,11 +161,13 @@ def attributes(alice, bob, probes):
         "KgrMeter": [2],
         "Party": ["alice", np.ones(100), b"sixteen bytes or more"],
         "Quantizer": [design],
+        "RicePair": [3, 0.84],
         "key_party": ["alice", 100],
         "recording_source": [alice, bob],
     }
     instances = {
         "RecordedPair": jacd.open_pair(alice, bob),
+        "sweep()": jacd.sweep(samples=1000, repeats=1, keys=False, workers=1),
         "reconcile()": jacd.reconcile("0110", "0110"),
         "ProbeEstimator.push()": estimator.push(np.fromfile(probes, np.complex64))[0],
     }
