@@ -2,29 +2,32 @@
 
 import re
 
-import numpy as np
 import pytest
 
 from support import ROOT
-from support.manual import outputs_of, steps_of
+from support.manual import other_versions, outputs_of, seeded_part, steps_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
-def words(text):
-    """Figures vary a little with the libraries' versions, and a sound key fails a check now and then."""
-    return re.findall(r"[A-Za-z]{2,}", text.replace(" fail\n", " pass\n"))
-
-
+@pytest.mark.slow
+@pytest.mark.gnuradio
 @pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
 def test_a_page_can_be_followed(page, tmp_path):
-    steps = steps_of(page)
+    steps, with_figures = steps_of(page), not other_versions()
     for step, printed in zip(steps, outputs_of(steps, tmp_path), strict=True):
         if step.shown is not None:
-            assert words(printed) == words(step.shown), f"run: python tests/support/manual.py {page}"
-            figures = [np.array(NUMBER.findall(text), float) for text in (printed, step.shown)]
-            assert np.mean(np.isclose(*figures, rtol=0.2)) > 0.8
+            assert seeded_part(printed, with_figures) == seeded_part(step.shown, with_figures), (
+                f"run: python tests/support/manual.py {page}"
+            )
+
+
+def test_only_a_fresh_keys_checks_may_differ():
+    shown = "SP 800-22 checks\nruns   pass\nserial  skipped\n\nbits  4496\nraw bits  pass\n"
+    assert seeded_part(shown.replace("runs   pass", "runs   fail"), True) == seeded_part(shown, True)
+    for old, new in (("4496", "4497"), ("skipped", "pass"), ("bits  pass", "bits  fail")):
+        assert seeded_part(shown.replace(old, new), True) != seeded_part(shown, True)
+    assert seeded_part(shown.replace("4496", "512"), False) == seeded_part(shown, False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

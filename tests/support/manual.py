@@ -1,7 +1,9 @@
 """Runs a page of the manual as a reader would. `python tests/support/manual.py PAGE` writes its outputs anew.
 
 Every `sh` and `python` block is run in order in an empty folder, unless a `<!-- not run: why -->` comes
-just before it. A `text` block that directly follows one is what it prints.
+just before it. A `text` block that directly follows one is what it prints, to the last character. There are
+two exceptions: whether a fresh key passes its checks is chance, and with other versions of the numerical
+libraries than `WRITTEN_WITH`, which may round or draw differently, only the words are held.
 """
 
 import os
@@ -9,10 +11,16 @@ import re
 import sys
 import tempfile
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
+
+if __name__ == "__main__":
+    sys.path[0] = str(Path(__file__).parents[1])
 
 from support import children
 
+WRITTEN_WITH = {"numpy": "1.24", "scipy": "1.10", "scikit-learn": "1.2", "numba": "0.56"}  # Debian 12's
+_KEY_CHECKS = re.compile(r"^SP 800-22 checks.*\n(?:.+\n)*", re.M)
 _BLOCK = re.compile(
     r"(<!-- not run: .+ -->\n)?^```(sh|python)\n((?s:.*?))^```\n(?:\n```text\n((?s:.*?))^```\n)?", re.M
 )
@@ -30,6 +38,15 @@ class Step:
 def steps_of(page):
     found = _BLOCK.finditer(page.read_text("utf-8"))
     return [Step(each[2], each[3], each[4], each.span(4)) for each in found if not each[1]]
+
+
+def other_versions():
+    return [name for name, wanted in WRITTEN_WITH.items() if not version(name).startswith(f"{wanted}.")]
+
+
+def seeded_part(text, with_figures):
+    text = _KEY_CHECKS.sub(lambda table: table[0].replace(" fail\n", " pass\n"), text)
+    return text if with_figures else re.findall(r"[A-Za-z]{2,}", text)
 
 
 def outputs_of(steps, folder):
@@ -52,10 +69,14 @@ def outputs_of(steps, folder):
 
 
 if __name__ == "__main__":
+    if other_versions():
+        sys.exit(
+            f"The manual shows what {WRITTEN_WITH} print: use those, or change WRITTEN_WITH and every page."
+        )
     page = Path(sys.argv[1])
     steps, text = steps_of(page), page.read_text("utf-8")
     with tempfile.TemporaryDirectory() as scratch:
         for step, printed in reversed(list(zip(steps, outputs_of(steps, scratch)))):
             if step.shown is not None:
-                text = text[: step.span[0]] + printed + text[step.span[1] :]
+                text = text[: step.span[0]] + seeded_part(printed, True) + text[step.span[1] :]
     page.write_text(text, "utf-8")
