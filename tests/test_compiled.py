@@ -41,6 +41,7 @@ def python(*words, **options):
     ).stdout
 
 
+@pytest.mark.slow
 def test_a_loop_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     (tmp_path / "__pycache__").touch()  # not even root can then write beside the source
@@ -52,6 +53,7 @@ def test_a_loop_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_path):
     assert printed == ["42 0\n", "42 1\n", "42 0\n"]
 
 
+@pytest.mark.gnuradio
 def test_nothing_is_compiled_once_the_blocks_exist():
     assert python("-c", STREAM).endswith("10000 10000\n")
 

@@ -22,6 +22,7 @@ def power_correlation(first, second):
     return np.corrcoef(np.abs(first) ** 2, np.abs(second) ** 2)[0, 1]
 
 
+@pytest.mark.slow
 def test_statistics_over_3e7_samples():
     alice, bob = fading(30_000_000, 50, 0.84)
     assert power_correlation(alice[::5], bob[::5]) == pytest.approx(0.84, abs=0.005)
@@ -140,6 +141,7 @@ def test_correlation_across_frequency_is_the_transform_of_the_profile(profile, t
         assert np.abs(first.T @ second.conj() / len(first) - scale * expected).max() < 0.02
 
 
+@pytest.mark.slow
 def test_every_subcarrier_is_the_link():
     link, count = jacd.Link(0.9, 1, 10, 15, k_factor=4), 500_000
     alice, bob = jacd.JakesChannel(link, 1, subcarriers=6, taps=TAPS[1:]).generate(count)

@@ -9,6 +9,7 @@ import pytest
 
 from support import ROOT, children
 
+pytestmark = [pytest.mark.slow, pytest.mark.gnuradio]
 SYSTEM_PYTHON = os.path.realpath(sys.executable)  # GNU Radio's own, which cannot see this venv
 
 

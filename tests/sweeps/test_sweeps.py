@@ -84,6 +84,7 @@ def test_no_key_counts_as_zero_and_says_why():
     assert "no reciprocity" in rows[0]["reason"] and "no reciprocity" in str(rows)
 
 
+@pytest.mark.slow
 def test_a_row_depends_on_nothing_but_its_settings():
     grid = {"rho": np.array([0.5, 0.9]), "scheme": ["acd", above(1)]}
     rows = quick(**grid)
@@ -93,6 +94,7 @@ def test_a_row_depends_on_nothing_but_its_settings():
             assert quick(**grid, executor=pool) == rows
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_for_its_lambdas(tmp_path):
     (script := tmp_path / "script.py").write_text(
         "import json, jacd\nlevel = 1\n"
@@ -106,6 +108,7 @@ def test_a_script_needs_no_main_guard_for_its_lambdas(tmp_path):
     ("fault", "cause"),
     [(lambda envelope: 1 / 0, "ZeroDivisionError"), (lambda envelope: os._exit(1), "died")],
 )
+@pytest.mark.slow
 def test_a_failure_with_trials_pending_stops_the_workers(fault, cause):
     with pytest.raises(jacd.JacdError, match=cause):
         quick(scheme=fault, repeats=50, workers=2)

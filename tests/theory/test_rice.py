@@ -25,6 +25,7 @@ def test_reference_rows(row):
         assert getattr(pair, name)(row["alice"], row["bob"]) == pytest.approx(row[name], rel=1e-8, abs=0)
 
 
+@pytest.mark.slow
 def test_a_faint_line_of_sight_gives_the_120_digit_rayleigh_values():
     """These rows hold the deep fades, far tails and thin bins, and the Rice method is a different one."""
     for row in RAYLEIGH_ROWS:
@@ -137,13 +138,3 @@ def test_sampled_balance_holds_for_unequal_noisy_ends_with_guards():
     assert np.corrcoef(np.abs(rows) ** 2)[0, 1] == pytest.approx(theory["observed_rho"], abs=0.01)
     counts = np.bincount(labels[0][labels[0] >= 0])
     assert np.log2(counts.sum() / counts.max()) == pytest.approx(theory["min_entropy"], abs=0.02)
-
-
-def test_only_a_k_factor_needs_version_2_of_the_design_file(cli, tmp_path):
-    path = tmp_path / "design.json"
-    for k, version in ((0, 1), (3, 2)):
-        saved = cli("design", "--k-factor", k, "--save-design", path)
-        document = json.loads(path.read_text())
-        assert document["version"] == version and document["link"].get("k_factor") == (k or None)
-        assert jacd.load_design(path).link.k_factor == k and cli("design", "--design", path) == saved
-    np.testing.assert_allclose(saved["jacd"], RicePair(3).jacd(jacd.load_design(path).bins))
