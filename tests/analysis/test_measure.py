@@ -49,6 +49,7 @@ def test_fit_on_saved_simulations(cli, tmp_path, oversampling, snr_db):
     np.testing.assert_allclose(result["measured"]["mean_run"], result["theory"]["mean_run"], rtol=tolerance)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_despite_dependence():
     design = jacd.design_quantizer(jacd.Link(0.84, 1, 50))
     truth, covered = jacd.predict(design)["p_same"], 0
@@ -90,6 +91,7 @@ def test_no_sample_rate_gives_no_figure_in_seconds(cli, tmp_path):
     assert result["theory"]["jacd"] is None and result["theory"]["mean_run"]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_recording(tmp_path):
     peaks = []
     for count in (12_000_000, 36_000_000):

@@ -151,6 +151,7 @@ def test_the_verdict(ends, green, says):
     assert (style == "verdict") == green and says in text
 
 
+@pytest.mark.slow
 def test_the_zoom_shows_the_busy_part(cli, tmp_path, monkeypatch):
     drawn, draw = [], plots.envelopes_plot
     monkeypatch.setattr(plots, "envelopes_plot", lambda *data: drawn.append(draw(*data)) or drawn[0])
@@ -162,6 +163,7 @@ def test_the_zoom_shows_the_busy_part(cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", [(2, 1), (2, 3, 3)])
+@pytest.mark.slow
 def test_a_few_probes_are_measured_and_reported(cli, tmp_path, shape):
     for end, values in zip("ab", np.random.default_rng(0).random(shape) + 0j):
         np.save(tmp_path / end, values)
@@ -220,6 +222,7 @@ def test_skyglow_traces_are_predicted_and_balanced(cli, traces, trace):
     assert max(runs) < 1.5 * min(runs)
 
 
+@pytest.mark.slow
 def test_the_rice_figure(tmp_path, monkeypatch):
     monkeypatch.setattr(rice_figure, "_K_GRID", rice_figure.SIMULATED)
     assert main(["figures", "--rice", "--out", str(tmp_path), "--samples", "1e6"]) == 0

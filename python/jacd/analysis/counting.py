@@ -121,12 +121,6 @@ def power_moments(pair: RecordedPair, progress: Progress | None = None) -> Power
     )
 
 
-def power_statistics(pair: RecordedPair) -> tuple[np.ndarray, float | None]:
-    """Each end's mean power, and the correlation of the two powers."""
-    moments = power_moments(pair)
-    return moments.powers, moments.rho
-
-
 def count_batches(
     pair: RecordedPair, design: Design, powers: Any, progress: Progress | None = None
 ) -> np.ndarray:

@@ -83,10 +83,10 @@ def _eve(pair: RecordedPair, levels: list[np.ndarray], size: int) -> tuple[float
         for level in levels:
             count = max(len(heard), level.shape[1])  # like columns are compared, or one with them all
             for index in range(count):
-                ours, hers = (columns[index * len(columns) // count] for columns in (level.T, heard))
-                lagged = best_lag(ours, hers)
+                end, eve = (columns[index * len(columns) // count] for columns in (level.T, heard))
+                lagged = best_lag(end, eve)
                 value = max(
-                    abs(correlation(fluctuation(ours), fluctuation(hers)) or 0), lagged[1] if lagged else 0
+                    abs(correlation(fluctuation(end), fluctuation(eve)) or 0), lagged[1] if lagged else 0
                 )
                 if best is None or value > best:
                     best, source = value, trace.name

@@ -78,13 +78,9 @@ def _half_width(curve: np.ndarray) -> int:
 
 def _fading(curve: np.ndarray, samples: int, k_factor: float) -> _Fading | None:
     """Least squares on the main lobe; None where neighbouring samples are all but independent."""
-    if (
-        len(curve) < 8
-        or curve[1] < max(_LEAST_MEMORY, 5 / math.sqrt(samples))
-        or _half_width(curve) == len(curve)
-    ):
+    width, least = _half_width(curve), max(_LEAST_MEMORY, 5 / math.sqrt(samples))
+    if len(curve) < 8 or curve[1] < least or width == len(curve):
         return None
-    width = _half_width(curve)
     lags = np.arange(1, min(max(3, math.ceil(width * FIRST_NULL / _HALF_POWER)), len(curve) - 1) + 1)
     doppler, height, misfit = _HALF_POWER / width, 1.0, 1.0
     for reach in (2.5, 1.05):
@@ -105,24 +101,24 @@ def _white_shares(excess_powers: list[np.ndarray], doppler: float) -> list[float
         return None
     window = np.kaiser(size, _KAISER_BETA).astype(np.float32)
     band = fft.rfftfreq(size) > edge
-    ours, theirs = (
+    alice, bob = (
         fft.rfft(excess_power[:, : excess_power.shape[1] // size * size].reshape(-1, size) * window)[:, band]
         for excess_power in excess_powers
     )
-    spectra = [np.mean(np.abs(end) ** 2, axis=0, dtype=float) for end in (ours, theirs)]
+    spectra = [np.mean(np.abs(end) ** 2, axis=0, dtype=float) for end in (alice, bob)]
     shares = [
         float(spectrum.mean() / (window @ window) / excess_power.var())
         for spectrum, excess_power in zip(spectra, excess_powers)
     ]
     if max(shares) < _NOISELESS:
         return [0.0, 0.0]
-    shared = np.mean((ours * theirs.conj()).real) / math.sqrt(spectra[0].mean() * spectra[1].mean())
+    shared = np.mean((alice * bob.conj()).real) / math.sqrt(spectra[0].mean() * spectra[1].mean())
     tilts = [
         half[0].mean() / half[1].mean()
         for half, share in zip((np.array_split(spectrum, 2) for spectrum in spectra), shares)
         if share >= _NOISELESS
     ]
-    if shared > _MOST_SHARED + 4 / math.sqrt(ours.size) or max(tilts) > _MOST_TILT or max(shares) >= 1:
+    if shared > _MOST_SHARED + 4 / math.sqrt(alice.size) or max(tilts) > _MOST_TILT or max(shares) >= 1:
         return None
     return [share if share >= _NOISELESS else 0.0 for share in shares]
 
@@ -189,14 +185,20 @@ class LinkFitter:
         error = 2 * math.sqrt(dependence / len(self._pair))  # of a Rayleigh power's relative variance
         return k_from_variance(variances) * (forced or 1 - variances.mean() > _SIGNIFICANCE * error)
 
-    def _jakes(self, observed_k: np.ndarray) -> tuple[float, np.ndarray | None] | None:
-        """The Doppler per sample and each end's white share, if the spectrum is Jakes's."""
+    def _lobes(self, observed_k: np.ndarray) -> list[_Fading]:
+        """The fit of each end's main lobe; none unless both have one."""
         samples, k_factors = self._excess_powers[0].size // len(self.sample.columns), observed_k
         for _ in range(3 if observed_k.any() else 1):  # the curve's shape needs K without the noise
             fits = [fit for curve, k in zip(self.curves, k_factors) if (fit := _fading(curve, samples, k))]
             if len(fits) < 2:
-                return None
+                return []
             k_factors = observed_k / scatter_correlation(np.array([fit.height for fit in fits]), observed_k)
+        return fits
+
+    def _jakes(self, observed_k: np.ndarray) -> tuple[float, np.ndarray | None] | None:
+        """The Doppler per sample and each end's white share, if the spectrum is Jakes's."""
+        if not (fits := self._lobes(observed_k)):
+            return None
         misfit, fastest = max(fit.misfit for fit in fits), max(fit.doppler for fit in fits)
         shares = _white_shares(self._excess_powers, fastest) if misfit < _ROUGH_FIT else None
         if shares is None and misfit >= _CLOSE_FIT:
@@ -238,11 +240,6 @@ class LinkFitter:
             "rayleigh_distance": self.distance(np.zeros(2)),
             "is_jakes": jakes is not None,
         }
-
-
-def fit_link(pair: RecordedPair, powers: np.ndarray, observed_rho: float | None) -> LinkFit:
-    """The paper's Rayleigh model, fitted to a pair."""
-    return LinkFitter(pair, powers, observed_rho).fit(np.zeros(2))
 
 
 def fitted_link(fit: LinkFit, sample_rate: float | None) -> Link:

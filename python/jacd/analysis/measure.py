@@ -22,7 +22,7 @@ from .counting import Progress, count_batches, intervals, power_moments
 from .diagnose import diagnose, model_warnings
 from .empirical import label_entropy
 from .fit import LinkFitter
-from .models import Model, check_choice, choose_model
+from .models import Model, Overrides, check_choice, choose_model
 from .results import Measurement, ModelSummary, Wideband
 from .wideband import Cleaned, across_frequency, cleaned
 from .windows import Survey, survey
@@ -98,7 +98,7 @@ def _as_pair(pair: Recording, unit: str | None, sample_rate: float | None) -> Re
 def analyse(
     recording: Recording,
     design: Designer = design_quantizer,
-    overrides: dict[str, Any] | None = None,
+    overrides: Overrides | None = None,
     progress: Progress | None = None,
     *,
     unit: str | None = None,
@@ -153,7 +153,7 @@ def analyse(
 def measure(
     pair: Recording,
     design: Designer = design_quantizer,
-    overrides: dict[str, Any] | None = None,
+    overrides: Overrides | None = None,
     progress: Progress | None = None,
     *,
     unit: str | None = None,

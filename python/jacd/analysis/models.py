@@ -20,6 +20,7 @@ from .mixture import Mixture
 from .results import LinkFit
 from .windows import WINDOW, model_windows, unevenness
 
+Overrides = dict[str, Any]  # values of a Link's fields
 MODELS = ("auto", "rayleigh", "rice", "windows")
 _CLOSE_DISTRIBUTION = 0.02  # a Kolmogorov distance, beyond chance; levels in whole dB are 0.04 from Rayleigh
 _EVEN = 0.03  # stationary Jakes channels reach about 0.01
@@ -90,7 +91,7 @@ def _why_not_one(pairs: int, fitter: LinkFitter, fit: LinkFit, observed_k: np.nd
     return None if fit["is_jakes"] else "the spectrum is not Jakes's"
 
 
-def check_choice(wanted: str, overrides: dict[str, Any]) -> None:
+def check_choice(wanted: str, overrides: Overrides) -> None:
     one_of("model", wanted, MODELS)
     require(
         wanted != "rayleigh" or not overrides.get("k_factor"),
@@ -99,22 +100,18 @@ def check_choice(wanted: str, overrides: dict[str, Any]) -> None:
 
 
 def choose_model(
-    pair: RecordedPair, moments: PowerMoments, fitter: LinkFitter, wanted: str, overrides: dict[str, Any]
+    pair: RecordedPair, moments: PowerMoments, fitter: LinkFitter, wanted: str, overrides: Overrides
 ) -> Model:
     """The simplest model that holds, unless one is `wanted`. `overrides` replaces fields of the links."""
-    observed_k = fitter.observed_k_factors(moments.variances, forced=wanted == "rice") * (
-        wanted != "rayleigh"
-    )
+    observed_k = np.zeros(2)
+    if wanted != "rayleigh":
+        observed_k = fitter.observed_k_factors(moments.variances, forced=wanted == "rice")
     rayleigh = fitter.fit(np.zeros(2))
     fit = fitter.fit(observed_k) if observed_k.any() else rayleigh
-    link, design_link = (
-        replace(fitted_link(each, pair.sample_rate), **overrides)
-        for each in (
-            rayleigh if overrides.get("k_factor") == 0 else fit,
-            fit if overrides.get("k_factor") else rayleigh,
-        )
-    )
-    name = "rice" if link.k_factor else "rayleigh"
+    k_factor = overrides.get("k_factor")
+    link = replace(fitted_link(rayleigh if k_factor == 0 else fit, pair.sample_rate), **overrides)
+    design_link = replace(fitted_link(fit if k_factor else rayleigh, pair.sample_rate), **overrides)
+    name = single = "rice" if link.k_factor else "rayleigh"
     if wanted != "auto":
         name, reason = wanted, "it was asked for"
     elif overrides:
@@ -134,7 +131,7 @@ def choose_model(
             mixture = Mixture(amplitudes, fits)
         else:
             require(wanted == "auto", "the windows model needs pairs in which both ends have a level")
-            name, reason = "rice" if link.k_factor else "rayleigh", "no window has levels at both ends"
+            name, reason = single, "no window has levels at both ends"
     has_doppler = fit["oversampling"] is not None or "doppler" in overrides
     broken = _broken_share(pair, moments)
     return Model(name, reason, fit, link, design_link, mixture, has_doppler, moments.missing, broken)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, TypedDict
 
+from ..notices import Notice
 from ..stream.meter import Figures
 from ..theory.prediction import Prediction
 
@@ -109,7 +110,7 @@ class _EveryMeasurement(TypedDict):
     link: LinkFigures
     model: ModelSummary
     input: dict[str, Any]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class Measurement(_EveryMeasurement, total=False):

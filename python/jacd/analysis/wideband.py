@@ -62,11 +62,11 @@ def cleaned(pair: RecordedPair) -> Cleaned:
     if not len(columns):
         raise FileError("no subcarrier carries a signal at both ends")
     remove_gain = not packet_gain_is_shared(alice[:, columns], bob[:, columns])
-    ours, theirs, *eve = (
+    first, second, *eve = (
         _cleaned_trace(trace, columns, remove_gain) if trace.width == pair.width else trace
         for trace in (pair.alice, pair.bob, *pair.eve)
     )
-    return Cleaned(replace(pair, alice=ours, bob=theirs, eve=eve), columns, remove_gain)
+    return Cleaned(replace(pair, alice=first, bob=second, eve=eve), columns, remove_gain)
 
 
 def _power_swings(pair: RecordedPair, powers: np.ndarray) -> np.ndarray:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.counting import power_statistics
-from ..analysis.fit import fit_link, fitted_link
+from ..analysis.counting import power_moments
+from ..analysis.fit import LinkFitter, fitted_link
 from ..analysis.wideband import cleaned
 from ..errors import number, require
 from ..files import PathLike
@@ -54,7 +54,7 @@ class recording_source(Block):
             vector_length in (None, width),
             f"the recording has {width} subcarriers with a signal, so set the vector length to that",
         )
-        self._powers, self._observed_rho = power_statistics(self.pair)
+        self._moments = power_moments(self.pair)
         super().__init__(None, [vector(np.float32, width)] * 2, 0 if speed else 2)
         scale_buffers(self, 0 if speed else 2, width)
         self._configure(speed=speed)
@@ -75,7 +75,7 @@ class recording_source(Block):
 
     def fitted_link(self) -> Link:
         """The Rayleigh model that `jacd measure` fits, for the `set_link` of the blocks downstream."""
-        fit = fit_link(self.pair, self._powers, self._observed_rho)
+        fit = LinkFitter(self.pair, self._moments.powers, self._moments.rho).fit(np.zeros(2))
         return fitted_link(fit, self.pair.sample_rate)
 
     def general_work(self, input_items: Any, output_items: Any) -> int:
@@ -90,9 +90,8 @@ class recording_source(Block):
         count = int(gaps[gaps > 0].min(initial=count))
         if self._rate:
             count = self._pacer.take(self._rate, count)
-        for out, amplitude, power in zip(
-            output_items, self.pair.envelopes(start, start + count), self._powers
-        ):
+        envelopes = self.pair.envelopes(start, start + count)
+        for out, amplitude, power in zip(output_items, envelopes, self._moments.powers):
             out[:count] = amplitude * power**-0.5
         self._position += count
         return count

@@ -7,10 +7,9 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..recordings.formats import FORMATS, MAIN_FORMATS
-from ..recordings.options import LAYOUTS
+from ..recordings.formats.registry import BY_NAME, MAIN_NAMES
 from ..recordings.pair import RecordedPair, open_pair
-from ..recordings.units import UNITS
+from ..recordings.source import LAYOUTS, UNITS
 from ..text.progress import progress_bar
 from .options import add_sample_rate, count
 
@@ -21,8 +20,7 @@ _OPTIONS = (
 
 
 def add_format(add: Callable[..., object]) -> None:
-    names = ", ".join(MAIN_FORMATS)
-    add("--format", choices=FORMATS, metavar="FORMAT", help=f"{names} (default: from the file)")
+    add("--format", choices=BY_NAME, metavar="FORMAT", help=f"{MAIN_NAMES} (default: from the file)")
 
 
 def add_reading(add: Callable[..., object]) -> None:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import whole
-from ..recordings.cells import HEAD
-from ..recordings.inspection import ColumnSummary, Inspection, SeriesSummary, inspect_file
-from ..recordings.options import ReadOptions
+from ..recordings.inspection import ColumnSummary, Inspected, SeriesSummary, inspect_file
 from ..recordings.pair import listed
+from ..recordings.source import ReadOptions
+from ..recordings.table.cells import HEAD
 from ..text.digits import figure
 from ..text.table import Table, printable
 from . import inputs, options
@@ -36,26 +36,25 @@ def _cut(text: str) -> str:
     return printable(text if len(text) <= _CELL else text[: _CELL - 3] + "...")
 
 
-def _column_row(column: ColumnSummary) -> list[str]:
+def _column_row(column: ColumnSummary, rule: str) -> list[str]:
     role = column["role"] + (f", {column['width']} a row" if column["width"] > 1 else "")
-    name = _cut(column["name"] or "")
-    return [f"{column['position']} {name}", role, str(column["rows"]), _cut(" | ".join(column["first"]))]
+    name, first = _cut(column["name"] or ""), _cut(" | ".join(column["first"]))
+    return [f"{column['position']} {name}", role, rule, str(column["rows"]), first]
 
 
 def _levels(series: SeriesSummary, row: int) -> str:
     """A probe's amplitudes in dB."""
     values = series["first"][row] if series["subcarriers"] > 1 else [series["first"][row]]
     shown = [f"{20 * math.log10(value):.2f}" if value > 0 else "-" for value in values[:_SHOWN_SUBCARRIERS]]
-    return " ".join(shown) + " ..." * (len(values) > len(shown))
+    return " ".join(shown) + (" ..." if len(values) > len(shown) else "")
 
 
-def _tables(found: Inspection) -> Iterator[Table]:
+def _tables(inspected: Inspected) -> Iterator[Table]:
+    found = inspected.found
     if columns := found["columns"]:
-        title = "Columns" + (
-            f", the first {_SHOWN_COLUMNS} of {len(columns)}" * (len(columns) > _SHOWN_COLUMNS)
-        )
-        rows = list(map(_column_row, columns[:_SHOWN_COLUMNS]))
-        yield Table(title, ["column", "holds", "rows", "first cells"], rows)
+        part = f", the first {_SHOWN_COLUMNS} of {len(columns)}" if len(columns) > _SHOWN_COLUMNS else ""
+        rows = list(map(_column_row, columns[:_SHOWN_COLUMNS], inspected.column_rules))
+        yield Table(f"Columns{part}", ["column", "holds", "by the rule", "rows", "first cells"], rows)
     if ends := found["series"]:
         rows = [
             ["samples", *(str(end["samples"]) for end in ends)],
@@ -78,5 +77,11 @@ def run(args: argparse.Namespace) -> None:
         how = ReadOptions(
             args.unit, args.format, args.join, tuple(args.missing), args.subcarriers, args.layout, progress
         )
-        found = inspect_file(Path(args.recording), listed(args.columns), how, rows)
-    show(args, dict(found), _tables(found), [f"{found['file']}: {found['format']}", *found["notes"]])
+        inspected = inspect_file(Path(args.recording), listed(args.columns), how, rows)
+    found, rules = inspected.found, [f"{what}, by the rule: {rule}" for what, rule in inspected.rules.items()]
+    show(
+        args,
+        dict(found),
+        _tables(inspected),
+        [f"{found['file']}: {found['format']}", *found["notes"], *rules],
+    )

@@ -110,7 +110,7 @@ def _one_end(
     party = Party(
         args.role, samples_of(pair.alice), psk, unauthenticated=True, ids=pair.alice.ids, **settings
     )
-    warnings = list(pair.remarks.warnings)
+    warnings: list[str] = list(pair.remarks.warnings)
     if psk is None:
         warnings.append(
             "unauthenticated: whoever controls the network can pose as the peer and hold this key"
@@ -124,7 +124,7 @@ def _both_ends(
     require(not (args.psk_file or args.unauthenticated), "--psk-file and --unauthenticated go with --role")
     pair = inputs.pair_from(args)
     settings = {**settings, **key_options(args, pair)}
-    warnings = [warning for warning in measure(pair)["warnings"] if not warning.startswith(_IRRELEVANT)]
+    warnings: list[str] = [each for each in measure(pair)["warnings"] if not each.startswith(_IRRELEVANT)]
     with progress_bar(STAGES, "stage") as progress:
         results = generate_key(samples_of(pair.alice), samples_of(pair.bob), **settings, progress=progress)
     return pair, [_as_measured(result, warnings) for result in results], warnings

@@ -12,10 +12,11 @@ from ..files import write_text
 from ..notices import Kind
 from ..probing.estimator import Probe, ProbeEstimator
 from ..probing.log import header, log_rows
-from ..recordings.options import ReadOptions
-from ..recordings.probe_log import is_probe_log
+from ..recordings.formats.text.probe_log import is_probe_log
 from ..recordings.reader import open_traces
-from ..recordings.trace import Remarks, Trace
+from ..recordings.remarks import Remarks
+from ..recordings.source import ReadOptions
+from ..recordings.trace import Trace
 from ..text.digits import figure
 from ..text.progress import progress_bar
 from ..text.table import Table

@@ -19,7 +19,7 @@ from ..design_file import load_design
 from ..errors import FileError, JacdError, require, whole
 from ..files import atomic, check_space, write_text
 from ..notices import Kind
-from ..recordings.sigmf_files import DATA, META, sigmf_metadata
+from ..recordings.formats.sigmf_files import DATA, META, sigmf_metadata
 from ..report.tables import describe
 from ..text.progress import progress_bar
 from ..text.results import comparison

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from ..errors import FileError, JacdError
-from .cells import Cells
-from .choice import measurements
-from .options import ReadOptions
-from .reader import Contents, read_contents, traces_of
-from .row_keys import counters, is_time
-from .table import Column, Table, position
-from .trace import Remarks, Trace, Trust
-
-_COUNTERS = {
-    Trust.SHARED: "sequence number",
-    Trust.PLAIN: "counter",
-    Trust.LOCAL: "row index",
-    Trust.GUESS: "counter, perhaps",
-}
+from ..errors import JacdError
+from ..notices import Notice
+from .formats.format import Contents
+from .infer.channels import WhichChannel
+from .infer.roles import Rule, rules_for
+from .reader import read_contents, traces_of
+from .remarks import UNCLEAR, Remarks
+from .source import OneEndOnly, ReadOptions, Source
+from .table.cells import Cells
+from .table.columns import Column, Table
+from .trace import Trace
 
 
 class ColumnSummary(TypedDict):
@@ -55,15 +51,15 @@ class Inspection(TypedDict):
     columns: list[ColumnSummary]
     series: list[SeriesSummary]
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def _role(column: Column, measured: Sequence[Column], trust: Trust | None) -> str:
-    if column in measured:
-        return "numbers"
-    if is_time(column):
-        return "time"
-    return _COUNTERS[trust] if trust is not None else "node" if column.is_numeric else "text"
+class Inspected(NamedTuple):
+    """The JSON, and the names of the rules that won: for each column, and for each other guess."""
+
+    found: Inspection
+    column_rules: list[str]
+    rules: dict[str, str]
 
 
 def _first_cells(column: Column, rows: int) -> list[str]:
@@ -74,67 +70,63 @@ def _first_cells(column: Column, rows: int) -> list[str]:
     return [" ".join(f"{value:.4g}" for value in row[:3].tolist()) + " ..." for row in column.data[:rows]]
 
 
-def _columns(table: Table, rows: int) -> list[ColumnSummary]:
-    measured, trusts = measurements(table.columns), counters(table.columns)
+def _columns(rules: dict[Column, Rule], rows: int) -> list[ColumnSummary]:
     return [
         {
-            "position": position(table.columns, column),
+            "position": at if column.position is None else column.position,
             "name": column.name if column.named else None,
-            "role": _role(column, measured, trusts.get(column)),
+            "role": rule.role,
             "rows": len(column),
             "width": column.width,
             "first": _first_cells(column, rows),
         }
-        for column in table.columns
+        for at, (column, rule) in enumerate(rules.items())
     ]
 
 
 def _series(trace: Trace, rows: int) -> SeriesSummary:
-    ids = [key for key in trace.keys if not key.is_time and key.trust > Trust.GUESS]
     return {
         "name": trace.name,
         "samples": trace.length,
         "subcarriers": trace.width,
         "unit": trace.unit,
-        "counter": ids[0].name if ids else None,
-        "time": next((key.name for key in trace.keys if key.is_time), None),
+        "counter": trace.counter.name if trace.counter else None,
+        "time": trace.clock.name if trace.clock else None,
         "sample_rate": trace.sample_rate,
         "first": np.asarray(trace.amplitude(0, rows), float).tolist(),
     }
 
 
-def _ends(
-    path: Path, contents: Contents, keys: Sequence[str], options: ReadOptions, remarks: Remarks
-) -> list[Trace]:
+def _ends(source: Source, contents: Contents, wanted: Sequence[str]) -> list[Trace]:
     """As both ends if the file can be read so, else as one; else what stands in the way is a warning."""
     problems = []
-    for count in [len(keys)] if keys else [2, 1]:
-        own = Remarks()
+    for count in [len(wanted)] if wanted else [2, 1]:
         try:
-            traces = traces_of(path, contents, keys, count, options, own)
+            traces = traces_of(trial := source.on_trial(), contents, wanted, count)
         except JacdError as error:
-            problems.append(str(error))
-            continue
-        remarks.notes += own.notes
-        remarks.warnings += own.warnings
-        return traces
-    problem = next((problem for problem in problems if "one end only" not in problem), problems[-1])
-    if not isinstance(contents, Table) and "channels" not in problem:
-        raise FileError(problem)
-    remarks.warnings.append(f"unclear: {problem}")
+            problems.append(error)
+        else:
+            source.remarks.extend(trial.remarks)
+            return traces
+    problem = min(problems, key=lambda problem: isinstance(problem, OneEndOnly))
+    if not isinstance(contents, Table) and not isinstance(problem, WhichChannel):
+        raise problem
+    source.warn(UNCLEAR, str(problem))
     return []
 
 
-def inspect_file(path: Path, keys: Sequence[str], options: ReadOptions, rows: int) -> Inspection:
-    """The format, the columns and the ends of a file, each with its first `rows`."""
-    remarks = Remarks()
-    contents = read_contents(path, remarks, options)
-    traces = _ends(path, contents, keys, options, remarks)
-    return {
+def inspect_file(path: Path, wanted: Sequence[str], options: ReadOptions, rows: int) -> Inspected:
+    """A file's format, columns and ends, each with its first `rows`."""
+    source = Source(path, options, remarks := Remarks())
+    contents = read_contents(source)
+    traces = _ends(source, contents, wanted)
+    rules = rules_for(contents.columns) if isinstance(contents, Table) else {}
+    found: Inspection = {
         "file": str(path),
         "format": contents.description if isinstance(contents, Table) else contents[0].description,
-        "columns": _columns(contents, rows) if isinstance(contents, Table) else [],
+        "columns": _columns(rules, rows),
         "series": [_series(trace, rows) for trace in traces],
         "notes": list(dict.fromkeys(remarks.notes)),
         "warnings": list(dict.fromkeys(remarks.warnings)),
     }
+    return Inspected(found, [rule.name for rule in rules.values()], remarks.rules)

@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 from ..errors import FileError, number, positive, require, whole
 from ..files import PathLike
 from ..series.arrays import checked_samples
-from .agreement import estimate_lag
-from .alignment import align, alone, beside
-from .joining import BY_ORDER
-from .options import ReadOptions
+from .pairing.agreement import estimate_lag
+from .pairing.alignment import align, alone, beside
+from .pairing.joining import BY_ORDER
 from .reader import open_traces
-from .trace import Remarks, Trace
+from .remarks import LAG, Remarks
+from .source import ReadOptions
+from .trace import Trace
 
 LAG_SPAN = 1 << 16  # probes that a lag is estimated from
 _LAG_VALUES = 1 << 22  # and at most as many values, over all subcarriers
@@ -104,7 +105,7 @@ def _sample_rate(
     ends: Sequence[Trace], given: float | None, by_order: bool, remarks: Remarks
 ) -> float | None:
     rates = [end.sample_rate for end in ends if end.sample_rate]
-    tolerance = 1e-3 if not any(key.is_time for key in ends[0].keys) else 0.2
+    tolerance = 1e-3 if ends[0].clock is None else 0.2
     if by_order and len(rates) == 2 and not given and not math.isclose(*rates, rel_tol=tolerance):
         raise FileError(
             f"the two ends were sampled at {rates[0]:g} and {rates[1]:g} Hz: resample one, "
@@ -166,7 +167,7 @@ def _without_lag(pair: RecordedPair, lag: int | str | None, certain: bool) -> Re
                 )
             return _shifted(pair, found) if found else pair
         if found is None:
-            pair.remarks.warnings.append("lag: none stands out, so nothing was shifted")
+            pair.remarks.warn(LAG, "none stands out, so nothing was shifted")
         return _shifted(pair, found or 0)
     return _shifted(pair, lag) if lag else pair
 
@@ -192,15 +193,15 @@ def listed(value: Iterable[object] | str | float) -> list[str]:
 
 
 def _open_ends(
-    alice: PathLike, bob: PathLike | None, keys: list[str], options: ReadOptions, remarks: Remarks
+    alice: PathLike, bob: PathLike | None, wanted: list[str], options: ReadOptions, remarks: Remarks
 ) -> list[Trace]:
-    require(len(keys) < 3, "columns must name Alice's and Bob's, as in A,B")
+    require(len(wanted) < 3, "columns must name Alice's and Bob's, as in A,B")
     if not bob:
-        return open_traces(alice, remarks, 2, keys, options)
-    ours = open_traces(alice, remarks, 1, keys[:1], options)[0]
-    if os.fspath(alice) == os.fspath(bob) and keys[:1] == keys[-1:]:
-        return [alone(ours, remarks)] * 2
-    return [ours, open_traces(bob, remarks, 1, keys[-1:], options)[0]]
+        return open_traces(alice, remarks, 2, wanted, options)
+    trace = open_traces(alice, remarks, 1, wanted[:1], options)[0]
+    if os.fspath(alice) == os.fspath(bob) and wanted[:1] == wanted[-1:]:
+        return [alone(trace, remarks)] * 2
+    return [trace, open_traces(bob, remarks, 1, wanted[-1:], options)[0]]
 
 
 def _open_eve(path: PathLike, pair: RecordedPair, options: ReadOptions) -> list[Trace]:

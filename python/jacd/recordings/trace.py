@@ -3,31 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from ..series.levels import block_rms, over_moving_rms
 from ..stream.quantize import envelope
+from .remarks import CLOCK_RESET, DROPPED_SAMPLES
+from .source import Source
 
 CHUNK = 1 << 16
+LONGEST_JUMP = 1 << 60  # samples; a jump past this is a damaged header
 
 
 def _inexact(values: np.ndarray) -> np.ndarray:
     """The values in a type that can hold NaN."""
     return values if values.dtype.kind in "fc" else values.astype(float)
-
-
-@dataclass
-class Remarks:
-    """`notes` say how the input was read; `warnings` say what may be wrong with it."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 class Trust(IntEnum):
@@ -40,7 +34,7 @@ class Trust(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Key:
+class PairingColumn:
     """A column that could pair rows: a counter, or times in seconds. NaN is a row that it does not label.
 
     A `gapless` counter skips no number, and so says nothing of lost probes. `runs` numbers the stretches
@@ -55,7 +49,7 @@ class Key:
     group: str = ""
     runs: np.ndarray | None = None
 
-    def take(self, rows: np.ndarray | slice) -> Key:
+    def take(self, rows: np.ndarray | slice) -> PairingColumn:
         return replace(self, values=self.values[rows], runs=None if self.runs is None else self.runs[rows])
 
 
@@ -72,14 +66,39 @@ class Timeline:
     index: int | None = None
     time: Fraction | None = None
 
+    @classmethod
+    def of(cls, claims: Iterable[tuple[int, Fraction, float]], source: Source) -> Timeline:
+        """Each claim gives a sample of the file, its place in the stream, and how far that may be off."""
+        starts, ticks = [0], [0]
+        origin: Fraction | None = None  # the place of the file's first sample, had nothing been lost since
+        lost = resets = 0
+        for start, place, slack in claims:
+            jump = 0 if origin is None else round(place - start - origin)
+            if origin is not None and (abs(jump) <= slack or start <= starts[-1]):
+                continue
+            origin = place - start
+            if jump:
+                skipped = jump if 0 < jump < LONGEST_JUMP - ticks[-1] else 0
+                lost, resets = lost + skipped, resets + (not skipped)
+                ticks.append(ticks[-1] + start - starts[-1] + skipped)
+                starts.append(start)
+        if lost:
+            source.warn(DROPPED_SAMPLES, f"{source} lacks {lost}, in {len(starts) - 1 - resets} gaps")
+        if resets:
+            source.warn(
+                CLOCK_RESET,
+                f"the count of samples in {source} starts again {resets} times; each ends a run, "
+                "and what follows may be misaligned",
+            )
+        return cls(tuple(starts), tuple(ticks))
+
 
 @dataclass(frozen=True)
 class Trace:
     """`fetch(start, stop)` gives IQ or amplitudes: a vector, or probes by subcarriers if `width` is over 1.
 
-    A log's `keys` are the columns that could pair its rows, the likeliest first. Once it is paired, `ids`
-    (sequence numbers) and `times` (seconds) label them. `antennas` counts those that receive and send.
-    `unit` is that of the file's values, before they became amplitudes.
+    A log's `pairing_columns` come likeliest first. Once it is paired, `ids` are its sequence numbers.
+    `antennas` counts those that receive and send. `unit` is that of the values in the file.
     """
 
     name: str
@@ -87,9 +106,8 @@ class Trace:
     fetch: Callable[[int, int], np.ndarray]
     sample_rate: float | None = None
     ids: np.ndarray | None = None
-    times: np.ndarray | None = None
     width: int = 1
-    keys: tuple[Key, ...] = ()
+    pairing_columns: tuple[PairingColumn, ...] = ()
     timeline: Timeline | None = None
     antennas: tuple[int, int] | None = None
     unit: str = "amplitude"
@@ -104,9 +122,26 @@ class Trace:
     def amplitude(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         return envelope(self.fetch(start, self.length if stop is None else min(stop, self.length)))
 
-    def _labels(self, rows: np.ndarray | slice) -> dict[str, Any]:
-        ids, times = (None if column is None else column[rows] for column in (self.ids, self.times))
-        return {"ids": ids, "times": times, "keys": tuple(key.take(rows) for key in self.keys)}
+    @property
+    def clock(self) -> PairingColumn | None:
+        return next((column for column in self.pairing_columns if column.is_time), None)
+
+    @property
+    def counter(self) -> PairingColumn | None:
+        """The likeliest one, unless that is a mere guess."""
+        return next((c for c in self.pairing_columns if not c.is_time and c.trust > Trust.GUESS), None)
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """Each row's, in seconds."""
+        return self.clock.values if self.clock else None
+
+    def _part(self, rows: np.ndarray | slice, length: int, fetch: Callable[[int, int], np.ndarray]) -> Trace:
+        ids, columns = (
+            None if self.ids is None else self.ids[rows],
+            [c.take(rows) for c in self.pairing_columns],
+        )
+        return replace(self, length=length, fetch=fetch, ids=ids, pairing_columns=tuple(columns))
 
     def rows(self, index: np.ndarray) -> Trace:
         """The given rows of a log; -1 gives a missing value."""
@@ -114,16 +149,13 @@ class Trace:
             return self
         values = _inexact(self.fetch(0, self.length)[index])
         values[index < 0] = np.nan
-        return replace(self, length=len(index), fetch=Trace.of("", values).fetch, **self._labels(index))
+        return self._part(index, len(index), Trace.of("", values).fetch)
 
     def subcarriers(self, index: Sequence[int] | np.ndarray) -> Trace:
         """The given columns of a wide trace."""
         wanted = np.array(index) if len(index) > 1 else index[0]
         return replace(
-            self,
-            fetch=lambda start, stop: self.fetch(start, stop)[:, wanted],
-            width=len(index),
-            antennas=None,
+            self, fetch=lambda *span: self.fetch(*span)[:, wanted], width=len(index), antennas=None
         )
 
     def spliced(self, firsts: np.ndarray, lengths: np.ndarray) -> Trace:
@@ -151,7 +183,7 @@ class Trace:
             margins = [(before, stop - start - before - len(values))] + [(0, 0)] * (values.ndim - 1)
             return np.pad(_inexact(values), margins, constant_values=np.nan)
 
-        return replace(self, length=length, fetch=fetch, **self._labels(slice(first, first + length)))
+        return self._part(slice(first, first + length), length, fetch)
 
     def averaged(self, size: int) -> Trace:
         def fetch(start: int, stop: int) -> np.ndarray:

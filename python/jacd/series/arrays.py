@@ -49,7 +49,7 @@ def checked_samples(name: str, values: ArrayLike, unit: str | None = None) -> np
     never are. Masked entries become NaN. An array of IQ or amplitudes is not copied, so do not write to it.
 
     Example:
-        >>> checked_samples("Alice's array", np.ma.masked_equal([-20, 0, -40], 0)).tolist()
+        >>> checked_samples("Alice's array", np.ma.masked_equal([-20, 0, -40], 0)).round(3).tolist()
         [0.1, nan, 0.01]
     """
     return samples_and_unit(name, values, unit)[0]

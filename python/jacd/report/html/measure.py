@@ -8,7 +8,7 @@ from ...analysis.diagnose import EVE_CORRELATES, MOSTLY_STILL, PREDICTION_OFF
 from ...analysis.measure import CHECKED_RUNS, Analysis
 from ...analysis.results import Measurement
 from ...files import PathLike, write_text
-from ...notices import Notice, kinds_of
+from ...notices import kinds_of
 from ...series.reciprocity import FLAWS
 from ...text.digits import correlation
 from ...text.progress import counted
@@ -20,7 +20,7 @@ from . import page as html
 
 def _verdict(result: Measurement) -> str:
     """Green only if the ends share fading that moves, nobody overhears it, and the prediction holds."""
-    kinds = kinds_of(warning for warning in result["warnings"] if isinstance(warning, Notice))
+    kinds = kinds_of(result["warnings"])
     if flaws := [kind.phrase for kind in kinds if kind in FLAWS]:
         return html.verdict(
             f"Not fit for a key: {', '.join(flaws)}. The raw rates below hold no secret.", False

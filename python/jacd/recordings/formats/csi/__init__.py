@@ -1,0 +1,1 @@
+"""Binary logs of Wi-Fi channel state information (CSI)."""

@@ -1,0 +1,1 @@
+"""Logs in text. `dialects` lists their kinds."""

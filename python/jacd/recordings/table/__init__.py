@@ -1,0 +1,1 @@
+"""A log as named columns of cells, whatever file it came from."""
