@@ -37,6 +37,10 @@ class Notice(str):
         return Notice, (str(self), self.kind)
 
 
+def kind_of(text: str | None) -> Kind | None:
+    return text.kind if isinstance(text, Notice) else None
+
+
 def kinds_of(notices: Iterable[Notice]) -> list[Kind]:
     """Each kind once, in the order in which they come."""
     return list(dict.fromkeys(notice.kind for notice in notices))

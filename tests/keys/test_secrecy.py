@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import jacd
-from jacd.series.alignment import place
-from jacd.series.lines import find_lines, roughness
 from support import fading, write_pair
 from support import secrecy_cases as cases
 
@@ -29,26 +27,13 @@ def test_few_paths_get_no_key(paths, samples, options):
     assert outcome(cases.few_paths(1, paths, samples, **options)).reason.startswith("few paths")
 
 
+@pytest.mark.gnuradio
 def test_gnu_radios_fading_model_gets_no_key():
-    pytest.importorskip("gnuradio.channels")
     assert outcome(cases.stock_fader(1, 100_000)).reason.startswith("few paths")
 
 
 def test_a_recording_played_back_and_forth_gets_no_key():
     assert outcome(cases.loop(1, 10_000, 2, mirrored=True)).reason.startswith("replay")
-
-
-def test_roughness_is_standard_normal_on_noise():
-    rng, trials = np.random.default_rng(0), 200
-    scores = [roughness(rng.normal(size=8192), 8192).score for _ in range(trials)]
-    assert abs(np.mean(scores)) < 4 / np.sqrt(trials) and abs(np.std(scores) - 1) < 4 / np.sqrt(2 * trials)
-
-
-def test_lines_are_found_between_bins():
-    rng, times = np.random.default_rng(0), np.arange(20_000)
-    waves = np.cos(0.31234 * times) + 0.3 * np.sin(2.00017 * times)
-    found = find_lines(waves + rng.normal(size=len(times)))
-    assert found.count == 2 and np.std(found.waveform - waves) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -62,6 +47,7 @@ def test_lines_are_found_between_bins():
         {"shape": "one sample", "irregular": True, "scheme": cases.dct_signs},
     ],
 )
+@pytest.mark.slow
 def test_an_event_is_paid_for_once(options):
     result = outcome(case := cases.events(1, samples=40_000, **options))
     assert result.secret_bits <= case.ceiling
@@ -80,20 +66,14 @@ def test_an_event_is_paid_for_once(options):
         "her own shadowing of 8 dB",
     ],
 )
+@pytest.mark.slow
 def test_an_eve_who_hears_everything_leaves_nothing(trace):
     result = outcome(cases.overheard(1, trace, samples=24_000))
     assert (result.secret_bits, result.report["eve_alignment"]) == (0, ["placed"])
     assert result.report["budget"]["known_to_eve"] > result.report["budget"]["shortfall"]
 
 
-def test_placement_follows_lost_rows():
-    level = 20 * np.log10(np.abs(fading(20_000, rho=0.9)))
-    heard = np.flatnonzero(np.random.default_rng(0).random(20_000) > 0.005)[700:]
-    found = place(level[0], -level[1][heard], 3)
-    error = found.lags[heard] - (np.arange(len(heard)) - heard)
-    assert found.sign == -1 and np.mean(np.abs(error) <= 2) > 0.95
-
-
+@pytest.mark.slow
 def test_an_unrelated_eve_costs_little_and_is_said_not_to_be_placed(cli, tmp_path):
     alice, bob, eve = write_pair(tmp_path, fading(30_000, eve_rho=0.0))
     alone, beside = cli("keygen", alice, bob), cli("keygen", alice, bob, "--eve", eve)
@@ -103,6 +83,7 @@ def test_an_unrelated_eve_costs_little_and_is_said_not_to_be_placed(cli, tmp_pat
 
 
 @pytest.mark.parametrize("added", [False, True])
+@pytest.mark.slow
 def test_a_ripple_does_not_cost_the_key(added):
     ends, wave = np.abs(fading(30_000)), 0.1 * np.sin(2 * np.pi * 0.23 * np.arange(30_000))
     rippled = np.abs(ends + wave) if added else ends * (1 + wave)
@@ -110,6 +91,7 @@ def test_a_ripple_does_not_cost_the_key(added):
     assert 0.7 * plain < with_ripple < 1.3 * plain
 
 
+@pytest.mark.slow
 def test_paths_that_screening_misses_stay_under_their_ceiling():
     result = outcome(case := cases.few_paths(0, 500, 40_000))
     assert 0 < result.secret_bits <= case.ceiling

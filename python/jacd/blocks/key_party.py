@@ -153,7 +153,7 @@ class key_party(Block):
         names = {"key_id": key_id, "file": file}
         summary = {"secret_bits": outcome.secret_bits, "reason": outcome.reason, **names}
         self.message_port_pub(pmt.intern("result"), pmt.to_pmt(summary))
-        self._unread.append(replace(outcome, report={**outcome.report, **names}))
+        self._unread.append(replace(outcome, report={**outcome.report, "key_id": key_id, "file": file}))
 
     def _run(self, session: Session, earlier: threading.Thread | None, finished: threading.Event) -> None:
         if earlier:

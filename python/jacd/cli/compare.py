@@ -8,8 +8,8 @@ from itertools import groupby
 from operator import itemgetter
 
 from ..errors import require
-from ..keys.scheme_file import named_scheme
-from ..keys.selection import SCHEMES
+from ..keys.schemes.custom_file import named_scheme
+from ..keys.schemes.registry import SCHEMES
 from ..recordings.pair import RecordedPair
 from ..sweeps.grid import SchemeChoice, schemes_by_name, takes_levels
 from ..sweeps.rows import AnyRows, setting_text

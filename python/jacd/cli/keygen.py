@@ -3,40 +3,40 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..analysis.diagnose import COARSE_SAMPLING, NOT_JAKES, NOT_RAYLEIGH, PREDICTION_OFF, SHORT_RECORDING
 from ..analysis.measure import measure
 from ..design_file import load_design
 from ..errors import ROLES, require
 from ..files import make_folder
-from ..keys.advice import MORE_MOVEMENT
 from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, exchange, read_psk
 from ..keys.nist.sp800_22 import check_key
 from ..keys.protocol.generate import STAGES, generate_key
 from ..keys.protocol.party import MAX_SAMPLES, Party, check_settings
+from ..keys.reasons import MORE_MOVEMENT, TOO_SHORT
 from ..keys.result import DEFAULT_EPSILON, KeyResult
-from ..keys.scheme_file import BUILT_IN, named_scheme
+from ..keys.schemes.base import SchemeChoice
+from ..keys.schemes.custom_file import named_scheme
+from ..keys.schemes.registry import BUILT_IN
+from ..notices import Kind, Notice, kind_of
 from ..recordings.pair import RecordedPair
 from ..recordings.trace import Trace
 from ..series.reciprocity import FLAWS
 from ..text import key_tables
 from ..text.progress import progress_bar
+from ..text.results import Result
+from ..theory.prediction import CLOSED_FORM
 from . import NO_KEY, inputs, options
 from .output import show
 
+UNAUTHENTICATED = Kind("unauthenticated")
 # Warnings about the model's fit say nothing about a key.
-_IRRELEVANT = (
-    "closed form",
-    "not Rayleigh",
-    "not Jakes",
-    "coarse sampling",
-    "short recording",
-    "prediction off",
-)
+_IRRELEVANT = (CLOSED_FORM, NOT_RAYLEIGH, NOT_JAKES, COARSE_SAMPLING, SHORT_RECORDING, PREDICTION_OFF)
 
 EXAMPLE = """\
 jacd keygen alice.csv bob.csv --out keys --report key.html
@@ -83,22 +83,28 @@ def key_options(args: argparse.Namespace, pair: RecordedPair) -> dict[str, Any]:
     return {"levels": args.levels, "epsilon": args.epsilon, "eve": [samples_of(trace) for trace in pair.eve]}
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    pair: RecordedPair
+    results: list[KeyResult]
+    warnings: list[str]
+
+
 def _as_measured(result: KeyResult, warnings: list[str]) -> KeyResult:
     """The exchange diagnoses the link from a tenth of it. With both ends at hand, the whole decides."""
-    phrases = tuple(kind.phrase for kind in FLAWS)
-    if not (result.reason or "").startswith(phrases):
+    if kind_of(result.reason) not in FLAWS:
         return result
-    flaws = [warning for warning in warnings if warning.startswith(phrases)]
-    too_short = (
-        "too short: the ends share fading, but too little of it falls in the tenth that is disclosed to "
-        "choose settings from; more samples, or steadier movement, would help"
+    for warning in warnings:
+        if (kind := kind_of(warning)) in FLAWS:
+            return replace(result, reason=Notice(f"{warning}; {MORE_MOVEMENT}", kind))
+    too_short = TOO_SHORT(
+        "the ends share fading, but too little of it falls in the tenth that is disclosed to choose "
+        "settings from; more samples, or steadier movement, would help"
     )
-    return replace(result, reason=f"{flaws[0]}; {MORE_MOVEMENT}" if flaws else too_short)
+    return replace(result, reason=too_short)
 
 
-def _one_end(
-    args: argparse.Namespace, settings: dict[str, Any]
-) -> tuple[RecordedPair, list[KeyResult], list[str]]:
+def _one_end(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     psk = read_psk(args.psk_file) if args.psk_file else None
     require(psk is not None or args.unauthenticated, "give --psk-file, or --unauthenticated to go without")
     require(not args.bob and not args.lag, "with --role, give this end's recording alone, and no --lag")
@@ -106,68 +112,68 @@ def _one_end(
     require(
         args.average == 1 or pair.pairing["method"] == "order", "--average would lose the sequence numbers"
     )
-    settings = {**settings, **key_options(args, pair)}
+    samples, settings = samples_of(pair.alice), key_options(args, pair)
     party = Party(
-        args.role, samples_of(pair.alice), psk, unauthenticated=True, ids=pair.alice.ids, **settings
+        args.role, samples, psk, unauthenticated=True, ids=pair.alice.ids, scheme=scheme, **settings
     )
     warnings: list[str] = list(pair.remarks.warnings)
     if psk is None:
         warnings.append(
-            "unauthenticated: whoever controls the network can pose as the peer and hold this key"
+            UNAUTHENTICATED("whoever controls the network can pose as the peer and hold this key")
         )
-    return pair, [exchange(party, args.address, args.timeout)], warnings
+    return _Outcome(pair, [exchange(party, args.address, args.timeout)], warnings)
 
 
-def _both_ends(
-    args: argparse.Namespace, settings: dict[str, Any]
-) -> tuple[RecordedPair, list[KeyResult], list[str]]:
+def _both_ends(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     require(not (args.psk_file or args.unauthenticated), "--psk-file and --unauthenticated go with --role")
     pair = inputs.pair_from(args)
-    settings = {**settings, **key_options(args, pair)}
-    warnings: list[str] = [each for each in measure(pair)["warnings"] if not each.startswith(_IRRELEVANT)]
+    ends, settings = (samples_of(pair.alice), samples_of(pair.bob)), key_options(args, pair)
+    warnings: list[str] = [each for each in measure(pair)["warnings"] if kind_of(each) not in _IRRELEVANT]
     with progress_bar(STAGES, "stage") as progress:
-        results = generate_key(samples_of(pair.alice), samples_of(pair.bob), **settings, progress=progress)
-    return pair, [_as_measured(result, warnings) for result in results], warnings
+        results = generate_key(*ends, scheme=scheme, **settings, progress=progress)
+    return _Outcome(pair, [_as_measured(result, warnings) for result in results], warnings)
+
+
+def _key_paths(args: argparse.Namespace) -> list[Path]:
+    """Where the keys go, checked before any work is done."""
+    if not args.out:
+        return []
+    paths = [Path(args.out) / f"{role}.key" for role in ([args.role] if args.role else ROLES)]
+    if args.role:
+        make_folder(args.out)  # to fail after the exchange would leave the peer with a key that we lack
+    if Path(args.out).exists():
+        for path in paths:
+            check_key_path(path)
+    return paths
 
 
 def run(args: argparse.Namespace) -> int:
     require(not args.design or args.scheme == "auto", "give --scheme or --design, not both")
-    settings: dict[str, Any] = {
-        "scheme": load_design(args.design) if args.design else named_scheme(args.scheme)
-    }
-    check_settings(None, True, settings["scheme"], args.levels, args.epsilon)
+    scheme = load_design(args.design) if args.design else named_scheme(args.scheme)
+    check_settings(None, True, scheme, args.levels, args.epsilon)
     options.check_outputs(args, args.report)
-    paths = (
-        [Path(args.out) / f"{role}.key" for role in ([args.role] if args.role else ROLES)] if args.out else []
-    )
-    if paths and args.role:
-        make_folder(args.out)  # to fail after the exchange would leave the peer with a key that we lack
-    if paths and Path(args.out).exists():
-        for path in paths:
-            check_key_path(path)
-    pair, results, warnings = (_one_end if args.role else _both_ends)(args, settings)
+    paths = _key_paths(args)
+    outcome = (_one_end if args.role else _both_ends)(args, scheme)
 
-    ours = results[0]
-    if ours.key and paths:
+    pair, results, result, warnings = outcome.pair, outcome.results, outcome.results[0], outcome.warnings
+    if result.key and paths:
         make_folder(args.out)
-        for result, path in zip(results, paths):
-            result.save(path)
-    if ours.reason:
-        warnings = [
-            f"no key: {ours.reason}",
-            *(w for w in warnings if w.split(":")[0] != ours.reason.split(":")[0]),
-        ]
-    warnings += key_tables.key_warnings(ours.report)
+        for each, path in zip(results, paths):
+            each.save(path)
+    if result.reason:
+        others = [warning for warning in warnings if kind_of(warning) != kind_of(result.reason)]
+        warnings = [key_tables.NO_KEY(result.reason), *others]
+    warnings += key_tables.key_warnings(result.report)
     seconds = len(pair) / pair.sample_rate if pair.sample_rate else None
-    summary = {
-        **ours.report,
-        "secret_bits": ours.secret_bits,
+    summary: Result = {
+        **result.report,
+        "secret_bits": result.secret_bits,
         # Across two processes a key is only accepted once the peer's check has matched.
-        "keys_match": bool(ours.key) and ours.key == results[-1].key,
-        "secret_rate": ours.secret_bits / seconds if seconds else None,
-        "reason": ours.reason,
-        "checks": check_key(ours.key),
-        "files": [str(path) for path in paths if ours.key],
+        "keys_match": bool(result.key) and result.key == results[-1].key,
+        "secret_rate": result.secret_bits / seconds if seconds else None,
+        "reason": result.reason,
+        "checks": check_key(result.key),
+        "files": [str(path) for path in paths if result.key],
         "input": {
             "sample_rate": pair.sample_rate,
             **pair.pairing,
@@ -179,13 +185,13 @@ def run(args: argparse.Namespace) -> int:
         from ..report.html.key import write_key_report
 
         write_key_report(args.report, summary, args.words)
-    kept = [f"wrote {path}" for path in summary["files"]] or [
-        "The key was not kept; give --out DIR for that."
-    ] * bool(ours.key)
+    kept = [f"wrote {path}" for path in summary["files"]]
+    if result.key and not kept:
+        kept = ["The key was not kept; give --out DIR for that."]
     show(
         args,
         summary,
         key_tables.key(summary),
         [*summary["input"]["notes"], key_tables.key_verdict(summary), *kept],
     )
-    return 0 if ours.key else NO_KEY
+    return 0 if result.key else NO_KEY

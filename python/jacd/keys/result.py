@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from ..files import PathLike, atomic
 from ..text.key_tables import key_text
@@ -27,8 +27,47 @@ class Budget(TypedDict):
     secret_bits: int
 
 
-class NoKey(Exception):
-    """A stage has found that no key can be made. The text is the reason, which the peer is told."""
+class BudgetParts(TypedDict):
+    """Bits that are inside the budget's entries."""
+
+    beyond_channel: int
+    beyond_paths: int
+    published_figures: int
+
+
+class SchemeSettings(TypedDict, total=False):
+    """Lengths are in samples, after `average` of them have been made one."""
+
+    scheme: str
+    levels: int
+    guard: float
+    smooth: int
+    detrend: int
+    interval: int
+    min_run: int
+    thresholds: list[float]
+    components: int
+    average: int
+
+
+class KeyReport(TypedDict, total=False):
+    """It has each entry once the exchange has got that far. docs/reference.md defines them."""
+
+    leaked_bits: int
+    samples: int
+    active_samples: int
+    calibration_samples: int
+    settings: SchemeSettings
+    budget: Budget
+    budget_parts: BudgetParts
+    min_entropy_estimates: dict[str, float]
+    epsilon: float
+    eve_considered: bool
+    eve_alignment: list[str]
+    bit_error_rate: float
+    round_trips: int
+    key_id: str | None  # these two are added by `key_party`
+    file: str | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,7 +86,7 @@ class KeyResult:
 
     key: bytes = b""
     reason: str | None = None
-    report: dict[str, Any] = field(default_factory=dict)
+    report: KeyReport = field(default_factory=lambda: KeyReport())
 
     @property
     def secret_bits(self) -> int:

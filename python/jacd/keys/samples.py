@@ -1,13 +1,16 @@
-"""One end's samples: checked, and paired with the peer's."""
+"""One end's samples: as they are given, and as the schemes see them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import require
+from ..series.arrays import checked_samples
+from ..series.coherence import widened
+from ..series.levels import block_rms
 from ..series.matching import match_ids
 from ..stream.quantize import envelope
 
@@ -17,23 +20,14 @@ MAX_SUBCARRIERS = 4096
 
 def as_columns(name: str, samples: ArrayLike) -> np.ndarray:
     """IQ or amplitudes as probes by subcarriers, with NaN for what is not finite."""
-    try:
-        values = np.asarray(samples)
-    except ValueError:
-        values = np.empty(0, object)
-    require(values.dtype.kind in "biufc", f"{name} must be an array of numbers")
-    require(
-        values.ndim == 1 or (values.ndim == 2 and 0 < values.shape[1] <= MAX_SUBCARRIERS),
-        f"{name} must be a vector, or probes by up to {MAX_SUBCARRIERS} subcarriers, not {values.shape}",
-    )
+    values = checked_samples(name, samples)
+    values = values if values.ndim > 1 else values[:, None]
+    require(values.shape[1] <= MAX_SUBCARRIERS, f"{name} has over {MAX_SUBCARRIERS} subcarriers")
     require(
         values.size <= MAX_SAMPLES,
-        f"{name} are over {MAX_SAMPLES} values: average them down to the fading rate",
+        f"{name} has over {MAX_SAMPLES} values: average it down to the fading rate",
     )
-    if values.dtype.kind != "c":
-        values = values.astype(float, copy=False)
-        require(not np.any(values < 0), f"{name} must be IQ or amplitudes, not decibels")
-    return np.where(np.isfinite(values), values, np.nan).reshape(len(values), *values.shape[1:] or (1,))
+    return np.where(np.isfinite(values), values if np.iscomplexobj(values) else values.astype(float), np.nan)
 
 
 @dataclass(frozen=True)
@@ -45,8 +39,8 @@ class Samples:
     ids: np.ndarray
 
     @classmethod
-    def of(cls, samples: ArrayLike, ids: ArrayLike | None) -> Samples:
-        values, numbers = as_columns("the samples", samples), np.asarray(() if ids is None else ids, np.int64)
+    def of(cls, name: str, samples: ArrayLike, ids: ArrayLike | None) -> Samples:
+        values, numbers = as_columns(name, samples), np.asarray(() if ids is None else ids, np.int64)
         require(ids is None or numbers.shape == values.shape[:1], "ids must be as many as the samples")
         amplitude = envelope(values).astype(float, copy=False)
         amplitude[np.isinf(amplitude)] = np.nan
@@ -71,3 +65,42 @@ def paired_rows(
     if len(alice_ids) and len(bob_ids):
         return match_ids(alice_ids, bob_ids)[1:]
     return slice(min(counts)), slice(min(counts))
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One end's N x K `amplitude`, and `values`, the same averaged over `step` rows.
+
+    `active` and `calibration` are public masks of the rows of `values`: those in which the channel moves,
+    and those of them that Bob discloses.
+    """
+
+    amplitude: np.ndarray
+    step: int
+    values: np.ndarray
+    active: np.ndarray
+    calibration: np.ndarray
+
+    def with_amplitude(self, amplitude: np.ndarray) -> Recording:
+        return replace(self, amplitude=amplitude, values=block_rms(amplitude, self.step))
+
+    def with_values(self, values: np.ndarray) -> Recording:
+        rows = np.minimum(np.arange(len(self.amplitude)) // self.step, len(values) - 1)
+        return replace(self, amplitude=values[rows], values=values)
+
+    def with_calibration(self, bob_calibration: np.ndarray) -> Recording:
+        """Bob's calibration samples set into Alice's at her level, so that filters have a past to go by."""
+        spliced = self.values.copy()
+        with np.errstate(invalid="ignore", divide="ignore"):
+            gains = np.nansum(spliced[self.calibration], axis=0) / np.nansum(bob_calibration, axis=0)
+            spliced[self.calibration] = bob_calibration * gains
+        return replace(self, values=spliced)
+
+    def to_disclose(self) -> np.ndarray:
+        """The calibration samples, scaled by their own peak to fit single precision whatever the unit."""
+        disclosed = self.values[self.calibration]
+        return disclosed / (np.nanmax(disclosed, initial=0) or 1.0)
+
+    def secret(self, margin: int) -> np.ndarray:
+        """A mask of the active rows that are more than `margin` from any calibration sample."""
+        return self.active & ~widened(self.calibration, margin)

@@ -11,8 +11,10 @@ import numpy as np
 
 from ..channel.fading import JakesChannel
 from ..errors import ParameterError, require, whole
-from ..keys.own_quantizer import KeyQuantizer, name_of
-from ..keys.scheme_file import BUILT_IN, named_scheme
+from ..keys.schemes.base import KeyQuantizer
+from ..keys.schemes.custom import name_of
+from ..keys.schemes.custom_file import named_scheme
+from ..keys.schemes.registry import BUILT_IN
 from ..theory.design import BALANCES, MAX_LEVELS
 from ..theory.link import Link
 

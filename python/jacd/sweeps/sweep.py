@@ -10,7 +10,7 @@ from ..errors import positive, require, whole
 from ..files import PathLike
 from ..keys.protocol.party import MAX_SAMPLES, check_settings
 from ..keys.result import DEFAULT_EPSILON
-from ..keys.selection import MAX_KEY_LEVELS
+from ..keys.schemes.base import MAX_KEY_LEVELS
 from ..theory.design import BALANCES
 from .grid import AXES, Point, SchemeChoice, grid
 from .resume import ResumeFile

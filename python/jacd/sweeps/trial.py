@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from ..analysis.counting import BATCHES, count_batches
 from ..channel.fading import JakesChannel
 from ..errors import ParameterError
-from ..keys.own_quantizer import KeyQuantizer, run_quantizer
 from ..keys.protocol.generate import generate_key
-from ..keys.scheme_file import BUILT_IN
+from ..keys.schemes.base import KeyQuantizer
+from ..keys.schemes.custom import run_quantizer
+from ..keys.schemes.registry import BUILT_IN
 from ..recordings.pair import RecordedPair
 from ..stream.meter import KgrMeter
 from ..theory.design import BALANCES, Design, design_quantizer

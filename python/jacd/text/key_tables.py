@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from ..notices import Kind, Notice
 from .results import Result, page_of_text
 from .table import Table, printable
 
 PLACED, NOT_PLACED = "placed", "not placed"  # what became of each of Eve's traces
+NO_KEY = Kind("no key")
+EVE_NOT_PLACED = Kind("Eve not placed")
+BEYOND_THE_CHANNEL = Kind("beyond the channel")
+PATHS_NOT_RULED_OUT = Kind("paths not ruled out")
 _WIDTH = 110
 
 BUDGET = {
@@ -65,24 +70,30 @@ def key_verdict(summary: Result) -> str:
     )
 
 
-def key_warnings(report: Result) -> list[str]:
+def key_warnings(report: Result) -> list[Notice]:
     found = []
     if report.get("eve_considered") and PLACED not in report["eve_alignment"]:
         found.append(
-            "Eve not placed: her trace could not be placed, since no stretch of it resembles the link at any "
-            "lag, drift or sign that was tried. She may hear nothing, or her clock may be beyond the search, "
-            "so this does not show that she knows nothing"
+            EVE_NOT_PLACED(
+                "her trace could not be placed, since no stretch of it resembles the link at any "
+                "lag, drift or sign that was tried. She may hear nothing, or her clock may be beyond the "
+                "search, so this does not show that she knows nothing"
+            )
         )
     if beyond := report.get("budget_parts", {}).get("beyond_channel"):
         found.append(
-            f"beyond the channel: the labels seem to hold {beyond} bits more than the channel's innovations "
-            "do, as when a filter or transform spreads one event over many labels; those were taken off"
+            BEYOND_THE_CHANNEL(
+                f"the labels seem to hold {beyond} bits more than the channel's innovations "
+                "do, as when a filter or transform spreads one event over many labels; those were taken off"
+            )
         )
     if beyond := report.get("budget_parts", {}).get("beyond_paths"):
         found.append(
-            f"paths not ruled out: an envelope of this length cannot be told from some hundreds of fixed "
-            f"paths, which would hold {beyond} bits fewer; those were taken off, and coherent IQ "
-            "would keep them"
+            PATHS_NOT_RULED_OUT(
+                f"an envelope of this length cannot be told from some hundreds of fixed "
+                f"paths, which would hold {beyond} bits fewer; those were taken off, and coherent IQ "
+                "would keep them"
+            )
         )
     return found
 
@@ -103,7 +114,10 @@ def key(summary: Result) -> list[Table]:
         for name, label in BUDGET.items():
             left -= budget[name]
             rows.append([label, str(-budget[name]), str(left)])
-            parts = ((text, summary["budget_parts"][part]) for part, text in _PARTS.get(name, {}).items())
+            parts = (
+                (text, summary.get("budget_parts", {}).get(part))
+                for part, text in _PARTS.get(name, {}).items()
+            )
             rows += [[text, f"({bits})", ""] for text, bits in parts if bits]
         found.append(
             Table("Budget", ["", "bits", "left"], [*rows, ["secret bits", "", str(budget["secret_bits"])]])
@@ -117,5 +131,5 @@ def key(summary: Result) -> list[Table]:
 def key_text(secret_bits: int, reason: str | None, report: Result) -> str:
     """What a `KeyResult` prints."""
     summary = {**report, "secret_bits": secret_bits}
-    warnings = [*[f"no key: {reason}"] * bool(reason), *key_warnings(report)]
+    warnings = [NO_KEY(reason), *key_warnings(report)] if reason else key_warnings(report)
     return page_of_text([key_verdict(summary)], key(summary), warnings, _WIDTH)

@@ -200,7 +200,7 @@ def test_a_peer_of_version_1_is_told_at_once(port, role):
             wire.open(socket.recv())
         content = b'JACD\x01{"kind": "hello"}'
         socket.send(content + wire._tag(content, role == "bob"))
-        assert socket.recv()[:5] == b"JACD\x02"
+        assert socket.recv()[:5] == b"JACD\x03"
     thread.join()
     assert isinstance(end.outcomes[-1], jacd.ProtocolError) and "version 1" in str(end.outcomes[-1])
 

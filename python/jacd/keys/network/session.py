@@ -14,7 +14,7 @@ from ...errors import ProtocolError
 from ..protocol.framing import VersionError
 from ..protocol.party import MAX_SAMPLES, Party
 from ..result import DEFAULT_EPSILON, KeyResult
-from ..schemes import SchemeChoice
+from ..schemes.base import SchemeChoice
 from .backlog import Backlog, Rows
 from .connection import FAREWELL_WAIT, POLL, Connection
 from .exchange import converse

@@ -9,39 +9,18 @@ so an end of another version stays in the exchange long enough to be told of the
 
 from __future__ import annotations
 
-import base64
 import hashlib
 import hmac
 import json
-from typing import Any
-
-import numpy as np
+from collections.abc import Mapping
 
 from ...errors import ProtocolError
+from .parsing import expect, malformed
 
-MAGIC, VERSION = b"JACD", 2
+MAGIC, VERSION = b"JACD", 3
 _GREETING_VERSION = 1
 MESSAGE_LIMIT = 64 << 20
 _TAG = 32
-
-
-def pack(array: np.ndarray, dtype: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(array, dtype).tobytes()).decode()
-
-
-def unpack(text: str, dtype: str) -> np.ndarray:
-    return np.frombuffer(base64.b64decode(text, validate=True), dtype)
-
-
-def pack_bits(bits: np.ndarray) -> str:
-    return pack(np.packbits(bits), "u1")
-
-
-def unpack_bits(text: str, count: int) -> np.ndarray:
-    data = unpack(text, "u1")
-    if len(data) != -(-count // 8):
-        raise ProtocolError(f"the peer sent {len(data)} bytes where {count} bits were due")
-    return np.unpackbits(data)[:count]
 
 
 class VersionError(ProtocolError):
@@ -77,7 +56,7 @@ class Wire:
         """Whether this is the peer's next frame. Nothing changes, so a transport can drop strays."""
         return hmac.compare_digest(frame[-_TAG:], self._tag(frame[:-_TAG], not self._is_alice))
 
-    def seal(self, message: dict[str, Any]) -> bytes:
+    def seal(self, message: Mapping[str, object]) -> bytes:
         version = _GREETING_VERSION if self._greeting else VERSION
         if self._greeting:
             message = {**message, "protocol": VERSION}
@@ -88,7 +67,7 @@ class Wire:
         self._record(frame)
         return frame
 
-    def open(self, frame: bytes) -> dict[str, Any]:
+    def open(self, frame: bytes) -> Mapping[str, object]:
         if len(frame) > MESSAGE_LIMIT:
             raise ProtocolError(f"a message is larger than the {MESSAGE_LIMIT >> 20} MiB limit")
         content = frame[:-_TAG]
@@ -101,7 +80,11 @@ class Wire:
                 "a message failed authentication: the pre-shared keys differ, both ends have the same "
                 "role, or a message was altered, lost or replayed"
             )
-        message = json.loads(content[len(MAGIC) + 1 :])
+        try:
+            message = json.loads(content[len(MAGIC) + 1 :])
+        except (ValueError, RecursionError):
+            raise malformed("no JSON") from None
+        expect(isinstance(message, dict) and "kind" in message, "no kind")
         if self._greeting and (version := message.get("protocol", _GREETING_VERSION)) != VERSION:
             raise VersionError(version)
         self._record(frame)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from numpy.typing import ArrayLike
 
 from ..result import DEFAULT_EPSILON, KeyResult
-from ..schemes import SchemeChoice
+from ..schemes.base import SchemeChoice
 from .party import Party
 
 # What enters Alice's report after screening, calibration, the start of reconciliation, and accounting.
@@ -29,7 +29,8 @@ def generate_key(
     """Make a secret key from both ends' samples, by running the whole exchange in this process.
 
     Args:
-        alice: Her IQ or amplitudes, in any linear unit: N, or N probes by K subcarriers. NaN is a lost probe.
+        alice: Her IQ, amplitudes in any linear unit, or dBm: N, or N probes by K subcarriers. NaN or a
+            masked entry is a lost probe.
         bob: His, row for row.
         scheme: "auto", "equiprobable", "jacd", "acd", "level-crossing", a `Design`, or a function. That is
             given one end's amplitudes as they are, and returns an integer label from 0 to 255 for each
@@ -58,9 +59,9 @@ def generate_key(
     turn, done = 1, 0
     while frame is not None:
         frame, turn = parties[turn].receive(frame), 1 - turn
-        while progress and done < STAGES and parties[0]._report.get(_MILESTONES[done]):
+        while progress and done < STAGES and parties[0]._progress.report.get(_MILESTONES[done]):
             progress(1)
             done += 1
-    ours, theirs = (party.result for party in parties)
-    assert ours and theirs
-    return ours, theirs
+    first, second = (party.result for party in parties)
+    assert first and second
+    return first, second

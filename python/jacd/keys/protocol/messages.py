@@ -18,67 +18,34 @@ Either end may send Refusal instead.
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from dataclasses import dataclass, fields
-from functools import cache
-from typing import Annotated, Any, ClassVar, TypeVar, get_type_hints
-
-import numpy as np
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, TypeVar
 
 from ...errors import ProtocolError
-from .framing import pack, pack_bits, unpack, unpack_bits
-
-_BITS = "bits"
-_type_hints: Any = cache(get_type_hints)  # asked for every message
-# Arrays, with how each is laid out on the wire.
-Bits = Annotated[np.ndarray, _BITS]
-Ids = Annotated[np.ndarray, "<i8"]
-Integers = Annotated[np.ndarray, "<i4"]
-Positions = Annotated[np.ndarray, "<u4"]
-Reals = Annotated[np.ndarray, "<f4"]
-
-
-def _layouts(kind: type) -> dict[str, str | None]:
-    """Each field of a message, with its layout if it is an array."""
-    hints = _type_hints(kind, include_extras=True)
-    return {each.name: getattr(hints[each.name], "__metadata__", [None])[0] for each in fields(kind)}
+from ..result import KeyReport
+from .parsing import Bits, Ids, Integers, Positions, Reals, as_json, parsed
 
 
 @dataclass(frozen=True)
 class Message:
     kind: ClassVar[str]
 
-    def encoded(self) -> dict[str, Any]:
-        content: dict[str, Any] = {"kind": self.kind}
-        for name, dtype in _layouts(self.__class__).items():
-            value = getattr(self, name)
-            if dtype == _BITS:
-                value = [len(value), pack_bits(value)]
-            elif dtype:
-                value = pack(value, dtype)
-            content[name] = value
-        return content
+    def encoded(self) -> Mapping[str, object]:
+        return {"kind": self.kind, **as_json(self)}
 
 
-Kind = TypeVar("Kind", bound=Message)
+Due = TypeVar("Due", bound=Message)
 Outcome = TypeVar("Outcome")
 # Yields what to send, is sent the peer's reply, and ends with its outcome.
-Dialogue = Generator[Message | None, dict[str, Any], Outcome]
+Dialogue = Generator[Message | None, Mapping[str, object], Outcome]
 
 
-def decoded(kind: type[Kind], content: dict[str, Any]) -> Kind:
+def decoded(due: type[Due], content: Mapping[str, object]) -> Due:
     """`content` as the kind of message that is due."""
-    if content["kind"] != kind.kind:
-        raise ProtocolError(f"the peer sent {str(content['kind'])[:40]!r} where {kind.kind!r} was due")
-    values = {}
-    for name, dtype in _layouts(kind).items():
-        value = content[name]
-        if dtype == _BITS:
-            value = unpack_bits(value[1], value[0])
-        elif dtype:
-            value = unpack(value, dtype)
-        values[name] = value
-    return kind(**values)
+    if content["kind"] != due.kind:
+        raise ProtocolError(f"the peer sent {str(content['kind'])[:40]!r} where {due.kind!r} was due")
+    return parsed(due, content, due.kind)
 
 
 @dataclass(frozen=True)
@@ -95,7 +62,7 @@ class Inventory(Message):
     nonce: str
     count: int
     width: int
-    own_quantizer: bool
+    has_function: bool
     ids: Ids
 
 
@@ -108,7 +75,7 @@ class Plan(Message):
     step: int
     ids: Ids
     active: Positions
-    disclosed: Positions
+    calibration: Positions
 
 
 @dataclass(frozen=True)
@@ -124,7 +91,8 @@ class Offer(Message):
     """The scheme's settings, and for each layer the errors to expect and what Alice can label."""
 
     kind = "offer"
-    scheme: dict[str, Any]
+    scheme: str
+    settings: Mapping[str, object]
     error_rates: list[float | None]
     counts: list[int]
     positions: Positions
@@ -172,7 +140,7 @@ class Finish(Message):
 
     kind = "finish"
     digest: str
-    report: dict[str, Any]
+    report: KeyReport
     check: Bits
     amplifier: Bits
 
@@ -187,5 +155,6 @@ class Done(Message):
 @dataclass(frozen=True)
 class Refusal(Message):
     kind = "no key"
+    phrase: str
     reason: str
-    report: dict[str, Any]
+    report: KeyReport

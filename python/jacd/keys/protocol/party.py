@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import ROLES, ParameterError, ProtocolError, number, one_of, require, whole
-from ...theory.design import Design
-from ..guessers import load_boosting
-from ..own_quantizer import run_quantizer
-from ..result import DEFAULT_EPSILON, KeyResult, NoKey
+from ...errors import ROLES, ParameterError, ProtocolError, number, one_of, require
+from ...notices import Notice
+from ..entropy.classifiers import load_boosting
+from ..reasons import REASONS, NoKey
+from ..result import DEFAULT_EPSILON, KeyResult
 from ..samples import MAX_SAMPLES as MAX_SAMPLES
 from ..samples import Samples, as_columns
-from ..schemes import SchemeChoice
-from ..selection import MAX_KEY_LEVELS, SCHEMES
-from . import steps as protocol
+from ..schemes.base import Request, SchemeChoice
+from ..schemes.custom import run_quantizer
+from ..schemes.registry import scheme_for
+from . import steps
 from .framing import Wire
 from .messages import Dialogue, Done, Message, Refusal, decoded
+from .parsing import expect
 
 MIN_PSK_BYTES = 16
 
@@ -32,7 +33,7 @@ class Party:
 
     Args:
         role: "alice" or "bob".
-        samples: IQ or amplitudes in any linear unit: N, or N probes by K subcarriers. NaN is a lost probe.
+        samples: As one end's for `generate_key`.
         psk: A pre-shared key of 16 bytes or more, which authenticates the messages.
         unauthenticated: Allows going without one.
         ids: The samples' sequence numbers. If both ends give them, samples are paired by them.
@@ -70,12 +71,12 @@ class Party:
         self.role = one_of("role", role, ROLES)
         check_settings(psk, unauthenticated, scheme, levels, epsilon)
         self.result: KeyResult | None = None
-        own = Samples.of(samples, ids)
+        own = Samples.of(f"{role.title()}'s array", samples, ids)
         require(
             all(np.ndim(trace) for trace in eve),
             "eve takes a list of Eve's traces: for a single one, give eve=[trace]",
         )
-        heard = [as_columns("Eve's samples", trace) for trace in eve]
+        heard = [as_columns("Eve's array", trace) for trace in eve]
         require(all(map(len, heard)), "Eve's samples are empty")
         require(role == "alice" or not heard, "Alice sets the key's length, so Eve's trace goes to her")
         function = scheme if callable(scheme) else None
@@ -83,15 +84,14 @@ class Party:
             run_quantizer(function, own.amplitude)  # a fault in it should not leave the peer waiting
         if role == "alice":
             load_boosting()
-        choices = protocol.Choices(scheme, levels and int(levels), float(epsilon), heard)
-        self._wire = Wire(psk or b"", role == "alice")
-        self._report: dict[str, Any] = {"leaked_bits": 0}
-        self._steps: Dialogue[bytes] | None = (
-            protocol.alice(own, choices, self._report)
+        choices = steps.Choices(Request(scheme, levels and int(levels)), float(epsilon), heard)
+        self._wire, self._progress = Wire(psk or b"", role == "alice"), steps.Progress()
+        self._dialogue: Dialogue[bytes] | None = (
+            steps.alice(own, choices, self._progress)
             if role == "alice"
-            else protocol.bob(own, function, self._report)
+            else steps.bob(own, function, self._progress)
         )
-        self._opening = next(self._steps)
+        self._opening = next(self._dialogue)
 
     def start(self) -> bytes:
         """Alice's first message."""
@@ -101,29 +101,29 @@ class Party:
         return self._wire.seal(opening.encoded())
 
     def receive(self, frame: bytes) -> bytes | None:
-        """The reply to a message, if one is due. After a ProtocolError this party makes no key."""
-        steps, self._steps = self._steps, None
-        if steps is None:
+        """The reply to a message, if one is due. After any exception this party makes no key.
+
+        A ProtocolError means that the frame was at fault. Any other exception is this end's own.
+        """
+        dialogue, self._dialogue = self._dialogue, None
+        if dialogue is None:
             raise ProtocolError("a message arrived after the exchange had ended")
+        content, report = self._wire.open(frame), self._progress.report
+        if content["kind"] == Refusal.kind:
+            refusal = decoded(Refusal, content)
+            expect(refusal.phrase in REASONS, "an unknown reason")
+            reason = Notice(refusal.reason, REASONS[refusal.phrase])
+            self.result = KeyResult(b"", reason, {**report, **refusal.report})
+            return None
         reply: Message | None
         try:
-            content = self._wire.open(frame)
-            if content["kind"] == Refusal.kind:
-                refusal = decoded(Refusal, content)
-                self.result = KeyResult(b"", str(refusal.reason), {**self._report, **refusal.report})
-                return None
-            reply = steps.send(content)
-            self._steps = steps
+            reply, self._dialogue = dialogue.send(content), dialogue
         except StopIteration as finished:
-            self.result = KeyResult(finished.value, None, self._report)
+            self.result = KeyResult(finished.value, None, report)
             reply = Done() if self.role == "bob" else None
-        except NoKey as reason:
-            self.result = KeyResult(b"", str(reason), self._report)
-            reply = Refusal(str(reason), self._report)
-        except ParameterError:
-            raise
-        except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
-            raise ProtocolError(f"the peer sent a malformed message ({type(error).__name__})") from error
+        except NoKey as refused:
+            self.result = KeyResult(b"", refused.reason, report)
+            reply = Refusal(refused.reason.kind.phrase, refused.reason, report)
         return None if reply is None else self._wire.seal(reply.encoded())
 
     def _authentic(self, frame: bytes) -> bool:
@@ -144,12 +144,5 @@ def check_settings(
             isinstance(psk, bytes) and len(psk) >= MIN_PSK_BYTES,
             f"a pre-shared key needs {MIN_PSK_BYTES} bytes or more",
         )
-    if isinstance(scheme, Design):
-        whole("the design's levels", scheme.levels, 2, MAX_KEY_LEVELS)
-    elif callable(scheme):
-        require(levels is None, "a quantizer function sets its own levels, so give no levels with it")
-    else:
-        one_of("scheme", scheme, ("auto", *SCHEMES))
+    scheme_for(Request(scheme, levels))
     number("epsilon", epsilon, 1e-100, 0.01)
-    if levels is not None:
-        whole("levels", levels, 2, 2 if scheme == "level-crossing" else MAX_KEY_LEVELS)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ..cascade import Answerer, correct
-from ..clues import Exchanged
-from ..result import NoKey
+from ..entropy.features import Exchanged
+from ..reasons import NOTHING_LEFT, NoKey
+from ..result import KeyReport
 from .messages import Corrected, Dialogue, Parities, Questions, Ready, decoded
+from .parsing import expect
 
 
 @dataclass(frozen=True)
@@ -24,26 +25,27 @@ class Disclosure:
     bit_error_rate: float
 
 
-def answer_questions(layers: list[Exchanged], report: dict[str, Any]) -> Dialogue[Disclosure]:
+def answer_questions(layers: list[Exchanged], report: KeyReport) -> Dialogue[Disclosure]:
     """Alice's side. `report` is kept up to date, since the exchange may end at any question."""
-    rows = [each.layer.bits(each.positions) for each in layers]
-    answerers, bits = (
-        [Answerer(each.ravel()) for each in rows],
-        np.concatenate([each.ravel() for each in rows]),
-    )
+    rows = [each.bits for each in layers]
+    answerers, bits = [Answerer(each.ravel()) for each in rows], np.concatenate(rows, axis=None)
     reply = yield Ready()
     while reply["kind"] == Questions.kind:
         questions = decoded(Questions, reply)
+        expect(0 <= questions.layer < len(layers) and len(questions.prefixes) % 2 == 0, "questions")
         answers = answerers[questions.layer].answer(questions.prefixes.reshape(-1, 2))
         report["leaked_bits"] = sum(answerer.leaked for answerer in answerers)
         if report["leaked_bits"] >= len(bits):
             raise NoKey(
-                "nothing left: reconciliation disclosed as many bits as there were; the ends disagree too "
-                "often, and more movement, more signal or a quicker reply would help"
+                NOTHING_LEFT(
+                    "reconciliation disclosed as many bits as there were; the ends disagree too "
+                    "often, and more movement, more signal or a quicker reply would help"
+                )
             )
         reply = yield Parities(answers)
 
     errors = decoded(Corrected, reply).errors
+    expect(len(errors) == len(bits), "errors")
     patterns = [
         wrong.reshape(own.shape) @ (1 << np.arange(own.shape[1]))
         for own, wrong in zip(rows, np.split(errors, np.cumsum([each.size for each in rows])[:-1]))

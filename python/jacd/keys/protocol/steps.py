@@ -4,181 +4,191 @@ from __future__ import annotations
 
 import math
 import secrets
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...errors import whole
-from .. import advice
-from ..accounting import Ceilings, account, price
-from ..activity import STRETCH_BITS, disclosed, edges_of, mask_from
-from ..ceiling import channel_ceiling, paths_ceiling
-from ..clues import Exchanged
-from ..eavesdropper import overhear
-from ..entropy import MIN_SYMBOLS
-from ..layers import Calibrated, Recording
-from ..own_quantizer import KeyQuantizer, decoys
-from ..result import CONFIRMATION_BITS, NoKey
-from ..samples import Samples, paired_rows
-from ..schemes import SchemeChoice, calibrate, most_disclosed, scheme_from
-from ..screening import Screened, averaging, most_averaging, screen
+from ...errors import ParameterError
+from .. import reasons
+from ..entropy.budget import Transcript, account
+from ..entropy.eavesdropper import observe
+from ..entropy.estimate import MIN_SYMBOLS
+from ..entropy.features import Exchanged
+from ..reasons import NoKey
+from ..result import CONFIRMATION_BITS, KeyReport
+from ..samples import Recording, Samples, paired_rows
+from ..schemes.base import Calibrated, KeyQuantizer, Request, Scheme
+from ..schemes.custom import CustomScheme, surrogates
+from ..schemes.registry import SENT_AS, scheme_for
+from ..screening.activity import STRETCH_BITS, calibration_part, edges_of, mask_from
+from ..screening.averaging import averaging_step, largest_step
+from ..screening.link import check_link
+from ..screening.renewal import screen
+from . import messages
 from .amplification import amplify, propose_hashes
-from .messages import (
-    Acceptance,
-    Calibration,
-    Corrected,
-    Dialogue,
-    Done,
-    Finish,
-    Hello,
-    Inventory,
-    Offer,
-    Plan,
-    Ready,
-    decoded,
-)
-from .reconciliation import Disclosure, answer_questions, ask_questions
-
-Report = dict[str, Any]
+from .messages import Dialogue, decoded
+from .parsing import expect, malformed, parsed
+from .reconciliation import answer_questions, ask_questions
 
 
 @dataclass(frozen=True)
 class Choices:
     """What only Alice decides. `eve` has rows by columns of IQ or amplitudes for each trace."""
 
-    scheme: SchemeChoice
-    levels: int | None
+    request: Request
     epsilon: float
     eve: list[np.ndarray]
 
 
-def _check_peer(samples: Samples, scheme: SchemeChoice, bob: Inventory) -> None:
-    if bob.width != samples.width:
-        raise NoKey(f"different shapes: Alice has {samples.width} values for each probe, and Bob {bob.width}")
-    if bob.own_quantizer != callable(scheme):
-        has, lacks = ("Bob", "Alice") if bob.own_quantizer else ("Alice", "Bob")
-        raise NoKey(
-            f"different schemes: {has} was given a quantizer function and {lacks} was not; code is never "
-            "taken from the peer, so give the same function to both ends"
-        )
+@dataclass
+class Progress:
+    """What one end has so far, since the exchange may end at any message. Only the `report` is public."""
+
+    report: KeyReport = field(default_factory=lambda: KeyReport(leaked_bits=0))
 
 
-def _agree_on_positions(calibrated: Calibrated, report: Report) -> Dialogue[list[Exchanged]]:
-    """The layers that are left with enough labels to price."""
-    layers = calibrated.layers
-    offers = [layer.offer() for layer in layers]
-    counts = [len(offered) for offered in offers]
-    proposal = Offer(calibrated.scheme.public(), calibrated.error_rates, counts, np.concatenate(offers))
-    answers = np.split(decoded(Acceptance, (yield proposal)).kept.astype(bool), np.cumsum(counts)[:-1])
-    if (agreed := int(answers[0].sum())) < MIN_SYMBOLS:
-        remedy = (
-            advice.more_samples(report["samples"], advice.LEAST_LABELS / agreed)
-            if agreed
-            else "more movement would help"
-        )
-        raise NoKey(f"too short: the ends could agree on only {agreed} samples; {remedy}")
-    return [
-        Exchanged(index, layer, offered, kept, np.zeros(kept.sum(), np.int64))
-        for index, (layer, offered, kept) in enumerate(zip(layers, offers, answers))
-        if kept.sum() >= MIN_SYMBOLS
-    ]
+def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[bytes]:
+    report = progress.report
+    inventory = decoded(messages.Inventory, (yield messages.Hello(secrets.token_hex(16))))
+    _check_peer(samples, choices.request, inventory)
+    rows = paired_rows((len(samples), inventory.count), samples.ids, inventory.ids)[0]
+    paired = samples.at(rows)
+    report["samples"] = len(paired)
 
-
-def _account(
-    recording: Recording,
-    shown: np.ndarray,
-    screened: Screened,
-    calibrated: Calibrated,
-    disclosure: Disclosure,
-    choices: Choices,
-) -> Report:
-    views = [recording.averaged_as(values) for values in screened.foreseeable]
-    if callable(choices.scheme):
-        views += decoys(recording)
-    eve = overhear(recording, choices.eve) if choices.eve else None
-    priced = price(disclosure.layers, calibrated.scheme, views, eve)
-    causal = all(each.layer.past for each in disclosure.layers)
-    ceilings = Ceilings(
-        None if causal else partial(channel_ceiling, recording, shown),
-        paths_ceiling(recording, shown, screened.iq),
-    )
-    averaging_bits = math.ceil(math.log2(most_averaging(len(recording.amplitude))))
-    settings_bits = calibrated.settings_bits + averaging_bits + STRETCH_BITS + len(choices.eve)
-    return {
-        **account(priced, disclosure.parities, settings_bits, choices.epsilon, ceilings, eve is not None),
-        "epsilon": choices.epsilon,
-        "eve_considered": eve is not None,
-        "eve_alignment": eve.placements if eve else [],
-        "bit_error_rate": disclosure.bit_error_rate,
-        "round_trips": disclosure.round_trips,
-    }
-
-
-def alice(samples: Samples, choices: Choices, report: Report) -> Dialogue[bytes]:
-    bob = decoded(Inventory, (yield Hello(secrets.token_hex(16))))
-    _check_peer(samples, choices.scheme, bob)
-    rows = paired_rows((len(samples), int(bob.count)), samples.ids, bob.ids)[0]
-    ours = samples.at(rows)
-    choices = replace(
-        choices, eve=[each[rows] if len(each) == len(samples) else each for each in choices.eve]
-    )
-    report["samples"] = len(ours)
-
-    step = averaging(ours.amplitude)
-    screened = screen(ours.amplitude, step, ours.iq)
-    public = disclosed(
-        screened.active, ours.width, most_disclosed(choices.scheme, choices.levels), screened.coherence
-    )
-    recording = Recording(ours.amplitude, step, screened.values, screened.active, public)
+    kind, step = scheme_for(choices.request), averaging_step(paired.amplitude)
+    screened = screen(paired.amplitude, step, paired.iq)
+    calibration = calibration_part(screened.active, paired.width, kind.calibration_rows, screened.coherence)
+    recording = Recording(paired.amplitude, step, screened.values, screened.active, calibration)
     report["active_samples"] = step * int(recording.active.sum())
-    report["calibration_samples"] = step * int(recording.disclosed.sum())
+    report["calibration_samples"] = step * int(calibration.sum())
 
-    plan = Plan(len(samples), step, samples.ids, edges_of(recording.active), edges_of(recording.disclosed))
-    reply = decoded(Calibration, (yield plan))
-    shown = reply.samples.astype(float).reshape(int(recording.disclosed.sum()), ours.width)
-    calibrated = calibrate(recording, shown, choices.scheme, choices.levels)
+    plan = messages.Plan(len(samples), step, samples.ids, edges_of(recording.active), edges_of(calibration))
+    bob_calibration = _calibration_from(decoded(messages.Calibration, (yield plan)), recording)
+    check_link(recording, bob_calibration)
+    calibrated = kind.calibrate(recording, bob_calibration, choices.request)
     report["settings"] = {**calibrated.scheme.summary(), "average": step}
 
     layers = yield from _agree_on_positions(calibrated, report)
     disclosure = yield from answer_questions(layers, report)
 
-    report.update(_account(recording, shown, screened, calibrated, disclosure, choices))
+    side_information = [recording.with_values(values) for values in screened.side_information]
+    if kind is CustomScheme:
+        side_information += surrogates(recording)
+    traces = [trace[rows] if len(trace) == len(samples) else trace for trace in choices.eve]
+    eve = observe(recording, traces) if traces else None
+    averaging_bits = math.ceil(math.log2(largest_step(len(paired))))
+    settings_bits = calibrated.settings_bits + averaging_bits + STRETCH_BITS + len(traces)
+    transcript = Transcript(
+        bob_calibration, calibrated.scheme, settings_bits, disclosure.layers, disclosure.parities
+    )
+    report.update(account(recording, paired.iq, transcript, side_information, eve, choices.epsilon))
+    report["epsilon"], report["eve_considered"] = choices.epsilon, eve is not None
+    report["eve_alignment"] = eve.alignments if eve else []
+    report["bit_error_rate"], report["round_trips"] = disclosure.bit_error_rate, disclosure.round_trips
     if not report["budget"]["secret_bits"]:
-        raise NoKey(advice.nothing_left(report))
+        raise reasons.nothing_left(report)
 
     report["leaked_bits"] += CONFIRMATION_BITS
     finish = propose_hashes(disclosure.bits, report)
-    decoded(Done, (yield finish))
+    decoded(messages.Done, (yield finish))
     return amplify(disclosure.bits, finish)
 
 
-def bob(samples: Samples, own: KeyQuantizer | None, report: Report) -> Dialogue[bytes]:
-    decoded(Hello, (yield None))
-    inventory = Inventory(secrets.token_hex(16), len(samples), samples.width, own is not None, samples.ids)
-    plan = decoded(Plan, (yield inventory))
-    ours = samples.at(paired_rows((int(plan.count), len(samples)), plan.ids, samples.ids)[1])
-    report["samples"] = len(ours)
+def bob(samples: Samples, function: KeyQuantizer | None, progress: Progress) -> Dialogue[bytes]:
+    decoded(messages.Hello, (yield None))
+    nonce, has_function = secrets.token_hex(16), function is not None
+    inventory = messages.Inventory(nonce, len(samples), samples.width, has_function, samples.ids)
+    plan = decoded(messages.Plan, (yield inventory))
+    expect(plan.count >= 0 and len(plan.ids) in (0, plan.count) and plan.step > 0, "plan")
+    paired = samples.at(paired_rows((plan.count, len(samples)), plan.ids, samples.ids)[1])
+    progress.report["samples"] = len(paired)
 
-    step = whole("the peer's averaging", plan.step, 1)
-    values = screen(ours.amplitude, step, ours.iq).values
-    masks = (mask_from(edges, len(values)) for edges in (plan.active, plan.disclosed))
-    recording = Recording(ours.amplitude, step, values, *masks)
+    values = screen(paired.amplitude, plan.step, paired.iq).values
+    active, calibration = (mask_from(edges, len(values)) for edges in (plan.active, plan.calibration))
+    expect(active.any(), "no active part")
+    recording = Recording(paired.amplitude, plan.step, values, active, calibration)
 
-    offer = decoded(Offer, (yield Calibration(recording.to_show())))
-    layers = scheme_from(offer.scheme, own).layers(recording)
-    offers = np.split(offer.positions.astype(np.intp), np.cumsum(offer.counts)[:-1])
-    answers = [layer.accept(offered) for layer, offered in zip(layers, offers, strict=True)]
-    decoded(Ready, (yield Acceptance(np.concatenate(answers))))
-
-    noisy = [
-        (layer.bits(offered[kept]).ravel(), error_rate)
-        for layer, offered, kept, error_rate in zip(layers, offers, answers, offer.error_rates, strict=True)
-        if kept.sum() >= MIN_SYMBOLS
-    ]
+    offer = decoded(messages.Offer, (yield messages.Calibration(recording.to_disclose())))
+    noisy = yield from _answer_offer(offer, _scheme_from(offer, function, recording), recording)
     bits, errors = yield from ask_questions(noisy)
 
-    finish = decoded(Finish, (yield Corrected(errors)))
-    report.update(finish.report)
+    finish = decoded(messages.Finish, (yield messages.Corrected(errors)))
+    progress.report.update(finish.report)
     return amplify(bits, finish)
+
+
+def _check_peer(samples: Samples, request: Request, bob: messages.Inventory) -> None:
+    expect(bob.count >= 0 and len(bob.ids) in (0, bob.count), "inventory")
+    if bob.width != samples.width:
+        raise NoKey(
+            reasons.DIFFERENT_SHAPES(f"Alice has {samples.width} values for each probe, and Bob {bob.width}")
+        )
+    if bob.has_function != callable(request.choice):
+        has, lacks = ("Bob", "Alice") if bob.has_function else ("Alice", "Bob")
+        raise NoKey(
+            reasons.DIFFERENT_SCHEMES(f"{has} was given a quantizer function and {lacks} was not"),
+            "code is never taken from the peer, so give the same function to both ends",
+        )
+
+
+def _calibration_from(reply: messages.Calibration, recording: Recording) -> np.ndarray:
+    shape, samples = (int(recording.calibration.sum()), recording.values.shape[1]), reply.samples
+    expect(samples.size == math.prod(shape) and not np.any((samples < 0) | (samples > 1)), "calibration")
+    return samples.astype(float).reshape(shape)
+
+
+def _scheme_from(offer: messages.Offer, function: KeyQuantizer | None, recording: Recording) -> Scheme:
+    """Bob's copy of Alice's scheme. If it is a function, he uses his own."""
+    scheme: Scheme
+    if function:
+        scheme = CustomScheme(function, parsed(int, offer.settings.get("levels"), "levels"))
+    else:
+        expect(offer.scheme in SENT_AS, "an unknown scheme")
+        scheme = parsed(SENT_AS[offer.scheme], offer.settings, "settings")
+    try:
+        scheme.check(recording)
+    except ParameterError as error:
+        raise malformed(str(error)) from None
+    return scheme
+
+
+def _agree_on_positions(calibrated: Calibrated, report: KeyReport) -> Dialogue[list[Exchanged]]:
+    """Alice's side. It ends with the layers that have enough labels left to estimate their entropy."""
+    scheme, offers = calibrated.scheme, [layer.offer() for layer in calibrated.layers]
+    counts = [len(offered) for offered in offers]
+    offer = messages.Offer(
+        scheme.name, scheme.public(), calibrated.error_rates, counts, np.concatenate(offers)
+    )
+    accepted = decoded(messages.Acceptance, (yield offer)).kept.astype(bool)
+    expect(len(accepted) == sum(counts), "acceptance")
+    answers = np.split(accepted, np.cumsum(counts)[:-1])
+    if (agreed := int(answers[0].sum())) < MIN_SYMBOLS:
+        remedy = "more movement would help"
+        if agreed:
+            remedy = reasons.more_samples(report["samples"], reasons.WORTHWHILE_LABELS / agreed)
+        raise NoKey(reasons.TOO_SHORT(f"the ends could agree on only {agreed} samples"), remedy)
+    return [
+        Exchanged(index, layer, offered, kept, np.zeros(kept.sum(), np.int64))
+        for index, (layer, offered, kept) in enumerate(zip(calibrated.layers, offers, answers))
+        if kept.sum() >= MIN_SYMBOLS
+    ]
+
+
+def _answer_offer(
+    offer: messages.Offer, scheme: Scheme, recording: Recording
+) -> Dialogue[list[tuple[np.ndarray, float | None]]]:
+    """Bob's side. It ends with his bits in each of those layers, and the error rate to expect."""
+    layers, counts, rates = scheme.layers(recording), offer.counts, offer.error_rates
+    expect(len(layers) == len(counts) == len(rates) and min(counts) >= 0, "layers")
+    expect(
+        sum(counts) == len(offer.positions) and np.all(offer.positions < layers[0].labels.size), "positions"
+    )
+    offers = np.split(offer.positions.astype(np.intp), np.cumsum(counts)[:-1])
+    answers = [layer.accept(offered) for layer, offered in zip(layers, offers)]
+    decoded(messages.Ready, (yield messages.Acceptance(np.concatenate(answers))))
+    expect(answers[0].sum() >= MIN_SYMBOLS, "too few positions to reconcile")
+    return [
+        (layer.bits(offered[kept]).ravel(), rate)
+        for layer, offered, kept, rate in zip(layers, offers, answers, rates)
+        if kept.sum() >= MIN_SYMBOLS
+    ]

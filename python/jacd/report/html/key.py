@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from ...files import PathLike, write_text
 from ...text import key_tables
+from ...text.results import Result
 from ...text.table import Table
 from ..plots import key as key_plots
 from . import page as html
 
 
-def write_key_report(path: PathLike, summary: dict[str, Any], words: Sequence[str]) -> None:
+def write_key_report(path: PathLike, summary: Result, words: Sequence[str]) -> None:
     """No sample is plotted here, since the samples are the key."""
     sections = [
         html.verdict(key_tables.key_verdict(summary), summary["secret_bits"] > 0),

@@ -14,7 +14,7 @@ from .base import COLOURS, literal, new_figure
 _NEARLY_ONE = 0.9999  # the bound is infinite at rho = 1
 
 
-def budget_plot(budget: dict[str, int]) -> Figure:
+def budget_plot(budget: Result) -> Figure:
     figure, axes = new_figure(9, 3.6)
     costs = np.array([budget[name] for name in BUDGET])
     widths = [budget["raw_bits"], *costs, budget["secret_bits"]]

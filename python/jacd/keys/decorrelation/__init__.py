@@ -1,0 +1,1 @@
+"""From amplitudes to innovations: across frequency, and then in time."""

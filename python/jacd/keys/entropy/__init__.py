@@ -1,0 +1,1 @@
+"""The length of a key. Read `budget` first."""

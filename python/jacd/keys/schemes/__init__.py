@@ -1,0 +1,1 @@
+"""The quantizers. Each is a `base.Scheme` and a line of `registry`."""

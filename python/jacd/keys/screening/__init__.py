@@ -1,0 +1,1 @@
+"""Which samples may make a key, and which are disclosed for calibration."""

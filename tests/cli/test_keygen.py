@@ -1,0 +1,73 @@
+"""jacd keygen"""
+
+import base64
+import json
+import stat
+
+import pytest
+
+from jacd.series.reciprocity import FLAWS
+from support import ROOT, fading, write_pair
+
+
+def test_key_files_and_what_is_printed(cli, refusal, tmp_path):
+    paths, out = write_pair(tmp_path, fading(60_000)), tmp_path / "keys"
+    result = cli("keygen", *paths, "--out", out, "--report", tmp_path / "key.html")
+    key = (out / "alice.key").read_bytes()
+    assert (
+        result["keys_match"]
+        and key == (out / "bob.key").read_bytes()
+        and 8 * len(key) == result["secret_bits"]
+    )
+    assert [stat.S_IMODE(path.stat().st_mode) for path in out.iterdir()] == [0o600] * 2
+    public = json.dumps(result) + (tmp_path / "key.html").read_text()
+    assert key[:9].hex() not in public and base64.b64encode(key[:9]).decode() not in public
+    assert "never overwritten" in refusal("keygen", *paths, "--out", out)
+    assert (out / "alice.key").read_bytes() == key
+
+    again = cli("keygen", *paths, "--out", tmp_path / "again")
+    assert again["budget"] == result["budget"] and (tmp_path / "again/alice.key").read_bytes() != key
+    refused = cli(
+        "keygen",
+        *paths,
+        "--eve",
+        paths[0],
+        "--out",
+        tmp_path / "none",
+        "--report",
+        tmp_path / "key.html",
+        code=3,
+    )
+    assert refused["secret_bits"] == 0 and not (tmp_path / "none").exists()
+
+
+@pytest.mark.slow
+def test_measured_traces(cli, traces):
+    mobile = cli("keygen", traces / "skyglow/mobile/data_mobile_1.mat")
+    assert mobile["secret_bits"] >= 3000 and mobile["keys_match"]
+    assert cli("keygen", traces / "skyglow/anechoic/data1_anechoic.mat", code=3)["secret_bits"] == 0
+    assert (
+        cli("keygen", *sorted(traces.glob("lorakeygen/outdoor*")), "--unit", "neg-db", code=3)["secret_bits"]
+        == 0
+    )
+    eve, link = sorted(traces.glob("skyglow/outdoor-static/*"))
+    overheard = cli("keygen", link, "--eve", eve, code=3)
+    assert "placed" in overheard["eve_alignment"] and "Eve knows too much" in overheard["reason"]
+
+
+@pytest.mark.slow
+def test_a_real_office_is_no_replay(cli, traces):
+    assert cli("keygen", traces / "skyglow/office-los/data3_upto5.mat")["secret_bits"] >= 5000
+
+
+def test_keygen_diagnoses_awkward_files_as_measure_does(cli):
+    inputs = ROOT / "tests/data/inputs"
+    twice = inputs / "same-file-twice/alice.csv"
+    assert cli("keygen", twice, twice, code=3)["reason"].startswith("same recording")
+    assert "replay" not in json.dumps(cli("keygen", inputs / "false-replay/both.csv", code=3)["warnings"])
+    for name in ("keygen-quotes-other-correlation", "lost-as-zero-makes-key"):
+        said = [
+            " ".join(cli(command, inputs / name / "both.csv", code=code)["warnings"])
+            for command, code in (("keygen", 3), ("measure", 0))
+        ]
+        assert all((flaw.phrase in said[0]) == (flaw.phrase in said[1]) for flaw in FLAWS)

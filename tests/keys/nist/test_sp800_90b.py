@@ -1,0 +1,73 @@
+"""The estimators of SP 800-90B, each against something independent."""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from jacd.keys.nist import predictors, sp800_90b
+
+
+def digits(text):
+    return np.array([int(digit) for digit in text])
+
+
+def test_sp800_90b_worked_examples():
+    bits = "1000111001010101110011000111001010101110"
+
+    def predicted(predictor, text, size):
+        return sp800_90b.from_predictions(predictor(digits(text), size), 3)
+
+    found = [
+        sp800_90b.most_common_value(digits("01120122010110221021")),
+        sp800_90b.collision(digits(bits)),
+        sp800_90b.markov(digits(bits)),
+        sp800_90b.compression(digits(bits + "11100011"), dictionary=4),
+        *sp800_90b.repeated_substrings(digits("220102012120121001000"), cutoff=3),
+        predicted(predictors.multi_mcw, "121021122000", (3, 5, 7, 9)),
+        predicted(predictors.lag, "2132131312", 3),
+        predicted(predictors.multi_mmc, "213213131", 3),
+        predicted(predictors.lz78y, "2132131312132", 4),
+    ]
+    printed = [0.5363, 0.4483, 0.761, 0.1345, 0.273, 0.6146, 0.3908, 0.735, 0.0755, 0.0191]
+    np.testing.assert_allclose(found, printed, atol=5e-4)
+
+
+def test_scoreboard_predictors_equal_step_by_step_loops():
+    symbols = np.cumsum(np.random.default_rng(3).random(600) < 0.4) % 3
+    listed, tables = symbols.tolist(), defaultdict(Counter)
+
+    def scoreboard(first, guesses):
+        scores, winner, hits = Counter(), 0, []
+        for at in range(first, len(listed)):
+            made = guesses(at)
+            hits.append(made[winner] == listed[at])
+            for index, guess in enumerate(made):
+                scores[index] += guess == listed[at]
+                if guess == listed[at] and scores[index] >= scores[winner]:
+                    winner = index
+        return hits
+
+    def by_markov(at):
+        for depth in range(1, min(at, 7)):
+            tables[tuple(listed[at - 1 - depth : at - 1])][listed[at - 1]] += 1
+        seen = [tables[tuple(listed[at - depth : at])] if depth <= at else {} for depth in range(1, 7)]
+        return [max(counts, key=lambda y: (counts[y], y), default=None) for counts in seen]
+
+    assert predictors.multi_mmc(symbols, 6).tolist() == scoreboard(2, by_markov)
+    assert predictors.lag(symbols, 9).tolist() == scoreboard(
+        1, lambda at: [listed[at - d] if d <= at else None for d in range(1, 10)]
+    )
+
+
+def test_estimates_stay_below_the_true_entropy():
+    rng = np.random.default_rng(0)
+    sources = [
+        (rng.random(70_000) < 0.5, 1),
+        (rng.random(20_000) < 0.8, -math.log2(0.8)),
+        (np.cumsum(rng.random(20_000) < 0.1) % 2, -math.log2(0.9)),
+    ]
+    for bits, truth in sources:
+        assert 0.4 * truth < min(sp800_90b.assess(bits, bits[:, None]).values()) <= truth
+    looped = np.tile(rng.integers(0, 2, 1000), 20)
+    assert min(sp800_90b.assess(looped, looped[:, None]).values()) * len(looped) < 1000
