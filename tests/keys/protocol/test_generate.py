@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import jacd
+from jacd.keys.protocol.generate import run_exchange
 from jacd.text.key_tables import BUDGET
 from support import fading
 
@@ -90,3 +91,11 @@ def test_lost_probes_are_skipped():
     ends[0, :50] = 0
     alice, bob = jacd.generate_key(*ends)
     assert alice.key == bob.key and alice.secret_bits > 2000
+
+
+def test_a_study_sees_the_raw_bits():
+    *ends, eve = fading(4000, 4, 0.99, eve_rho=0.9)
+    alice, bob = (party._progress for party in run_exchange(*ends, eve=[eve]))
+    assert np.mean(alice.raw_bits != bob.raw_bits) == alice.report["bit_error_rate"] > 0
+    guess = alice.guess_of_eve()
+    assert 0 < np.mean((guess != alice.raw_bits)[guess >= 0]) < 0.4

@@ -12,8 +12,11 @@ from ...series.alignment import Alignment, align, read_at
 from ...series.coherence import coherence
 from ...series.levels import block_rms, centred, decibels, moving_mean, over_moving_rms
 from ...series.subcarriers import representatives
+from ...stream.quantize import NO_LABEL
 from ...text.key_tables import NOT_PLACED, PLACED
 from ..samples import Recording
+from ..schemes.base import Scheme
+from .features import Exchanged
 
 _SEGMENT = 1024  # Doppler bins of her Wiener filter, for each averaged sample
 _SHADOWING = 24  # coherence times; slower changes may be her own
@@ -122,3 +125,15 @@ def observe(alice: Recording, traces: list[np.ndarray]) -> Observations:
     if alice.values.shape[1] > 1 or sum(each.shape[1] for each in averaged) > 1:
         views.append(alice.with_values(_combined(alice.values, averaged, window)))
     return Observations(views, heard, alignments)
+
+
+def guessed_bits(eve: Observations, scheme: Scheme, layers: list[Exchanged]) -> np.ndarray:
+    """Alice's raw bits as the scheme gives them on the best of Eve's views; -1 where she has no label."""
+    guesses, alice = [], np.concatenate([own.bits for own in layers], axis=None)
+    for view in eve.views:
+        viewed, parts = scheme.layers(view), []
+        for own in layers:
+            has_label = viewed[own.index].labels.ravel()[own.positions, None] >= 0
+            parts.append(np.where(has_label, viewed[own.index].bits(own.positions).astype(np.int8), NO_LABEL))
+        guesses.append(np.concatenate(parts, axis=None))
+    return max(guesses, key=lambda bits: np.sum(bits == alice) - np.sum(bits == 1 - alice))

@@ -140,6 +140,8 @@ def _context(symbols: np.ndarray, own: Exchanged, layers: list[Exchanged]) -> li
     found += _bursts(symbols, times)
     for each in layers:
         found += _around(each.marks(), positions, (-2, -1, 0, 1, 2))
+        if each.layer.published is not None:
+            found += _around(each.layer.published, positions, (-1, 0, 1))
     for each in layers[: own.index]:
         found += _around(each.layer.labels, positions, (0, -1))
     if width > 1:
@@ -187,6 +189,8 @@ def exchange_features(own: Exchanged, layers: list[Exchanged]) -> Features:
     earlier += [_earlier(coarse, back) for back in range(3, _HISTORY + 1)]
     stamps = layer.times[own.offered // width] * width + own.offered % width
     own_position, nearby = _position_classes(coarse, stamps, own.kept, own.errors)
+    if layer.published is not None:
+        own_position.append(_crossed(buckets(layer.published.ravel()[positions], _MOST_CLASSES), previous))
     context = np.column_stack([*_context(symbols, own, layers), own.errors]).astype(np.float32)
     past = layer.past(positions) if layer.past else None
     return Features(symbols, own.bits, [previous], earlier, own_position, nearby, context, past)

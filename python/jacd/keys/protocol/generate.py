@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -50,11 +51,19 @@ def generate_key(
     >>> alice.key == bob.key and alice.secret_bits > 256
     True
     """
+    parties = run_exchange(alice, bob, progress, scheme=scheme, levels=levels, epsilon=epsilon, eve=eve)
+    first, second = (party.result for party in parties)
+    assert first and second
+    return first, second
+
+
+def run_exchange(
+    alice: ArrayLike, bob: ArrayLike, progress: Callable[[int], object] | None = None, **options: Any
+) -> tuple[Party, Party]:
+    """Both parties, once they have their results. The `options` are Alice's."""
     psk = secrets.token_bytes(32)
-    parties = [
-        Party("alice", alice, psk, scheme=scheme, levels=levels, epsilon=epsilon, eve=eve),
-        Party("bob", bob, psk, scheme=scheme),
-    ]
+    for_both = {name: options[name] for name in ("scheme", "ids") if name in options}
+    parties = Party("alice", alice, psk, **options), Party("bob", bob, psk, **for_both)
     frame: bytes | None = parties[0].start()
     turn, done = 1, 0
     while frame is not None:
@@ -62,6 +71,4 @@ def generate_key(
         while progress and done < STAGES and parties[0]._progress.report.get(_MILESTONES[done]):
             progress(1)
             done += 1
-    first, second = (party.result for party in parties)
-    assert first and second
-    return first, second
+    return parties

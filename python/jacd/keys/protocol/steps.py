@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from ...errors import ParameterError
 from .. import reasons
 from ..entropy.budget import Transcript, account
-from ..entropy.eavesdropper import observe
+from ..entropy.eavesdropper import guessed_bits, observe
 from ..entropy.estimate import MIN_SYMBOLS
 from ..entropy.features import Exchanged
 from ..reasons import NoKey
@@ -45,6 +47,8 @@ class Progress:
     """What one end has so far, since the exchange may end at any message. Only the `report` is public."""
 
     report: KeyReport = field(default_factory=lambda: KeyReport(leaked_bits=0))
+    raw_bits: np.ndarray | None = None  # before reconciliation
+    guess_of_eve: Callable[[], np.ndarray] | None = None
 
 
 def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[bytes]:
@@ -69,6 +73,7 @@ def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[by
     report["settings"] = {**calibrated.scheme.summary(), "average": step}
 
     layers = yield from _agree_on_positions(calibrated, report)
+    progress.raw_bits = np.concatenate([layer.bits for layer in layers], axis=None)
     disclosure = yield from answer_questions(layers, report)
 
     side_information = [recording.with_values(values) for values in screened.side_information]
@@ -76,6 +81,7 @@ def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[by
         side_information += surrogates(recording)
     traces = [trace[rows] if len(trace) == len(samples) else trace for trace in choices.eve]
     eve = observe(recording, traces) if traces else None
+    progress.guess_of_eve = partial(guessed_bits, eve, calibrated.scheme, layers) if eve else None
     averaging_bits = math.ceil(math.log2(largest_step(len(paired))))
     settings_bits = calibrated.settings_bits + averaging_bits + STRETCH_BITS + len(traces)
     transcript = Transcript(
@@ -110,6 +116,7 @@ def bob(samples: Samples, function: KeyQuantizer | None, progress: Progress) -> 
 
     offer = decoded(messages.Offer, (yield messages.Calibration(recording.to_disclose())))
     noisy = yield from _answer_offer(offer, _scheme_from(offer, function, recording), recording)
+    progress.raw_bits = np.concatenate([bits for bits, _ in noisy])
     bits, errors = yield from ask_questions(noisy)
 
     finish = decoded(messages.Finish, (yield messages.Corrected(errors)))

@@ -35,7 +35,8 @@ class Layer:
 
     `values` are what the labels were cut from, and `times` each row's place in `Recording.amplitude`.
     Alice offers the `offerable` positions, and Bob takes the `acceptable` ones. Where labels depend on
-    the past alone, `past` gives the samples before some positions, a row for each.
+    the past alone, `past` gives the samples before some positions, a row for each. `published` is a grid of
+    whatever else the scheme tells Bob about each label; the budget charges for it.
     """
 
     labels: np.ndarray
@@ -45,6 +46,7 @@ class Layer:
     offerable: np.ndarray
     acceptable: np.ndarray
     past: Callable[[np.ndarray], np.ndarray] | None = None
+    published: np.ndarray | None = None
 
     def offer(self) -> np.ndarray:
         return np.flatnonzero(self.offerable)[:_MOST_LABELS]
