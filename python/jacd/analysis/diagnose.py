@@ -79,7 +79,7 @@ def _eve(pair: RecordedPair, levels: list[np.ndarray], size: int) -> tuple[float
     """Eve's strongest correlation with either end, the trend removed, at the lag that suits her."""
     best, source = None, ""
     for trace in pair.eve:
-        heard = decibels(_series(trace, 1, size)).T
+        heard = decibels(_series(trace.window(0, len(pair)), 1, size)).T
         for level in levels:
             count = max(len(heard), level.shape[1])  # like columns are compared, or one with them all
             for index in range(count):

@@ -12,6 +12,7 @@ from ..analysis.wideband import cleaned
 from ..errors import number, require
 from ..files import PathLike
 from ..recordings.pair import open_pair
+from ..recordings.source import NO_PUBLIC
 from ..theory.link import Link
 from ._support.base import DONE, Block, Pacer, log
 from ._support.log_once import is_news
@@ -48,7 +49,7 @@ class recording_source(Block):
         vector_length: int | None = None,
         **options: Any,
     ) -> None:
-        self.pair = cleaned(open_pair(alice, bob, **options)).pair
+        self.pair = cleaned(open_pair(alice, bob, **{"public": NO_PUBLIC, **options})).pair
         width = self.pair.width
         require(
             vector_length in (None, width),

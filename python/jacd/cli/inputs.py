@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from ..recordings.formats.registry import BY_NAME, MAIN_NAMES
 from ..recordings.pair import RecordedPair, open_pair
-from ..recordings.source import LAYOUTS, UNITS
+from ..recordings.source import LAYOUTS, NO_PUBLIC, UNITS
 from ..text.progress import progress_bar
 from .options import add_sample_rate, count
 
@@ -54,7 +54,18 @@ def add_input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     add("--lag", metavar="N|auto", help="move Bob's samples N earlier")
     add("--average", type=count, default=1, metavar="N", help="average the power over blocks of N samples")
     add("--detrend", type=count, metavar="N", help="divide each end by its RMS over a moving window")
-    add("--eve", metavar="FILE", help="an eavesdropper's recording")
+    add("--eve", action="append", metavar="FILE", help="an eavesdropper's recording; may be repeated")
+
+
+def add_public(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--public",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="a column that an eavesdropper knows too; may be repeated. Frequency, transmit power, antenna, "
+        "data rate and position are found by their names; 'none' turns that off",
+    )
 
 
 @contextmanager
@@ -65,7 +76,12 @@ def reading(*paths: str | None) -> Iterator[Callable[[int], object] | None]:
         yield progress
 
 
-def pair_from(args: argparse.Namespace, bob: str | None = None) -> RecordedPair:
+def pair_from(args: argparse.Namespace, bob: str | None = None, for_key: bool = True) -> RecordedPair:
+    """Only a key needs the public columns, and the warnings about who the ends are."""
     options = {name: getattr(args, name) for name in _OPTIONS}
-    with reading(args.alice, args.bob, args.eve) as progress:
-        return open_pair(args.alice, bob or args.bob, **options, progress=progress)
+    options["public"] = getattr(args, "public", ()) if for_key else NO_PUBLIC
+    with reading(args.alice, args.bob, *args.eve or ()) as progress:
+        pair = open_pair(args.alice, bob or args.bob, **options, progress=progress)
+    if for_key:
+        pair.remarks.warnings += pair.remarks.key_warnings
+    return pair

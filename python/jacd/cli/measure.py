@@ -50,7 +50,7 @@ def _given_design(args: argparse.Namespace) -> Design | None:
 def run(args: argparse.Namespace) -> None:
     options.check_outputs(args, args.report, args.save_design)
     design, validation = _given_design(args), None
-    pair = inputs.pair_from(args)
+    pair = inputs.pair_from(args, for_key=False)
     require(args.doppler is None or pair.sample_rate, "--doppler is in Hz, so it needs --sample-rate too")
     if design is None and args.balance == "measured":
         design, validation = design_from_recording(pair, args.levels, args.r_max, args.guard)

@@ -114,9 +114,10 @@ def check_outputs(args: argparse.Namespace, *outputs: Any) -> None:
     """Refuse outputs that would replace an input, or the other half of a SigMF pair."""
     inputs = [
         path
-        for name in ("alice", "bob", "eve", "design", "psk_file", "recording")
+        for name in ("alice", "bob", "design", "psk_file", "recording")
         if (path := getattr(args, name, None))
     ]
+    inputs += getattr(args, "eve", None) or ()
     stems = [path.removesuffix(".sigmf-meta").removesuffix(".sigmf-data") for path in inputs]
     inputs += [stem + suffix for stem in stems for suffix in (".sigmf-meta", ".sigmf-data")]
     inputs += [path + ".hdr" for path in inputs]  # the detached header of a File Meta Sink

@@ -97,12 +97,12 @@ def _series(trace: Trace, rows: int) -> SeriesSummary:
     }
 
 
-def _ends(source: Source, contents: Contents, wanted: Sequence[str]) -> list[Trace]:
+def _ends(source: Source, contents: Contents) -> list[Trace]:
     """As both ends if the file can be read so, else as one; else what stands in the way is a warning."""
     problems = []
-    for count in [len(wanted)] if wanted else [2, 1]:
+    for count in [len(source.wanted)] if source.wanted else [2, 1]:
         try:
-            traces = traces_of(trial := source.on_trial(), contents, wanted, count)
+            traces = traces_of(trial := source.on_trial(), contents, count)
         except JacdError as error:
             problems.append(error)
         else:
@@ -117,9 +117,9 @@ def _ends(source: Source, contents: Contents, wanted: Sequence[str]) -> list[Tra
 
 def inspect_file(path: Path, wanted: Sequence[str], options: ReadOptions, rows: int) -> Inspected:
     """A file's format, columns and ends, each with its first `rows`."""
-    source = Source(path, options, remarks := Remarks())
+    source = Source(path, options, remarks := Remarks(), wanted)
     contents = read_contents(source)
-    traces = _ends(source, contents, wanted)
+    traces = _ends(source, contents)
     rules = rules_for(contents.columns) if isinstance(contents, Table) else {}
     found: Inspection = {
         "file": str(path),

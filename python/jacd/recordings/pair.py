@@ -14,13 +14,16 @@ from numpy.typing import ArrayLike
 from ..errors import FileError, number, positive, require, whole
 from ..files import PathLike
 from ..series.arrays import checked_samples
+from .infer.receivers import refuse_one_receiver
+from .pairing import extras
 from .pairing.agreement import estimate_lag
-from .pairing.alignment import align, alone, beside
+from .pairing.alignment import align, alone
+from .pairing.extras import Heard, beside
 from .pairing.joining import BY_ORDER
 from .reader import open_traces
 from .remarks import LAG, Remarks
-from .source import ReadOptions
-from .trace import Trace
+from .source import NO_JOIN, ReadOptions
+from .trace import Public, Trace
 
 LAG_SPAN = 1 << 16  # probes that a lag is estimated from
 _LAG_VALUES = 1 << 22  # and at most as many values, over all subcarriers
@@ -33,7 +36,10 @@ _SPAN = 1 << 19  # values; many, so that the threads of a pass seldom wait for t
 class RecordedPair:
     """Two traces of one length, from `open_pair` or `RecordedPair.from_arrays`.
 
-    `gaps` lists the pairs that follow a lost probe. `eve` has one trace for each of her columns.
+    `gaps` lists the pairs that follow a lost probe. `eve` has one trace for each of her columns; one
+    that nothing pairs, and whose length is far from the link's, keeps its own. `public` has a number a pair
+    for each column that she knows too, NaN where it is unknown. `public_roles` says what each is:
+    "frequency", "power", "antenna", "rate", "position" or "other".
     """
 
     alice: Trace
@@ -43,6 +49,8 @@ class RecordedPair:
     gaps: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     pairing: dict[str, Any] = field(default_factory=lambda: {"method": "order", "dropped": [0, 0]})
     remarks: Remarks = field(default_factory=Remarks)
+    public: dict[str, np.ndarray] = field(default_factory=dict)
+    public_roles: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_arrays(
@@ -172,8 +180,11 @@ def _without_lag(pair: RecordedPair, lag: int | str | None, certain: bool) -> Re
     return _shifted(pair, lag) if lag else pair
 
 
-def _smoothed(pair: RecordedPair, average: int, detrend: int | None) -> RecordedPair:
-    if (size := whole("average", average, 1, min(len(pair), _MAX_WINDOW))) > 1:
+def _smoothed(pair: RecordedPair, public: list[Public], average: int, detrend: int | None) -> RecordedPair:
+    size = whole("average", average, 1, min(len(pair), _MAX_WINDOW))
+    pair.public = {column.name: extras.averaged(column, size) for column in public}
+    pair.public_roles = {column.name: column.role for column in public}
+    if size > 1:
         rate = pair.sample_rate and pair.sample_rate / size
         pair = pair._mapped(
             lambda trace: trace.averaged(size), sample_rate=rate, gaps=np.unique(pair.gaps // size)
@@ -199,22 +210,46 @@ def _open_ends(
     if not bob:
         return open_traces(alice, remarks, 2, wanted, options)
     trace = open_traces(alice, remarks, 1, wanted[:1], options)[0]
-    if os.fspath(alice) == os.fspath(bob) and wanted[:1] == wanted[-1:]:
-        return [alone(trace, remarks)] * 2
+    if os.fspath(alice) == os.fspath(bob):
+        if wanted[:1] == wanted[-1:]:
+            return [alone(trace, remarks)] * 2
+        refuse_one_receiver(wanted[0], wanted[1], alice)
     return [trace, open_traces(bob, remarks, 1, wanted[-1:], options)[0]]
 
 
-def _open_eve(path: PathLike, pair: RecordedPair, options: ReadOptions) -> list[Trace]:
-    """Beside one envelope, each of her subcarriers counts as a column of its own."""
-    heard = open_traces(path, pair.remarks, None, (), options)
-    traces = [beside(pair.alice, trace, options.join, pair.remarks) for trace in heard]
-    if pair.width > 1:
-        return traces
+def _heard(
+    pair: RecordedPair, ends: list[Trace], paths: Sequence[PathLike], options: ReadOptions
+) -> list[Heard]:
+    """Eve's traces in the ends' own files and in hers, each once."""
+    remarks, found = pair.remarks, {}
+    for end, paired in zip(ends, (pair.alice, pair.bob)):
+        for trace in (trace for trace in end.overheard if trace.name not in found):
+            try:
+                found[trace.name] = beside(paired, trace, options.join, remarks)
+            except FileError:  # she was not asked for, so a counter of her own must not refuse the file
+                found[trace.name] = beside(paired, trace, NO_JOIN, remarks)
+    for path in paths:
+        for trace in open_traces(path, remarks, None, (), options):
+            if trace.name not in found:
+                found[trace.name] = beside(pair.alice, trace, options.join, remarks)
+    return list(found.values())
+
+
+def _as_columns(trace: Trace, width: int) -> list[Trace]:
+    """Beside one envelope, each of Eve's subcarriers counts as a column of its own."""
+    if width > 1 or trace.width == 1:
+        return [trace]
     return [
-        trace if trace.width == 1 else replace(trace.subcarriers([at]), name=f"column {at} of {trace.name}")
-        for trace in traces
-        for at in range(trace.width)
+        replace(trace.subcarriers([at]), name=f"column {at} of {trace.name}") for at in range(trace.width)
     ]
+
+
+def _with_whole_eves(pair: RecordedPair, heard: list[Heard]) -> RecordedPair:
+    """A whole trace replaces its part, unless that was moved along with the pairs."""
+    is_moved = pair.pairing.get("start") or pair.pairing.get("shift", 0) < 0
+    parts = [trace for trace, each in zip(pair.eve, heard) if is_moved or each.whole is None]
+    traces = parts + [each.whole for each in heard if each.whole]
+    return replace(pair, eve=[column for trace in traces for column in _as_columns(trace, pair.width)])
 
 
 def open_pair(
@@ -229,13 +264,14 @@ def open_pair(
     lag: int | str | None = None,
     average: int = 1,
     detrend: int | None = None,
-    eve: PathLike | None = None,
+    eve: PathLike | Sequence[PathLike] | None = None,
     missing: Sequence[float | str] | float | str = (),
     subcarriers: Sequence[int | str] | str | None = None,
     layout: str | None = None,
     start: int | str | None = None,
     stop: int | str | None = None,
     progress: Callable[[int], object] | None = None,
+    public: Sequence[str] | str = (),
 ) -> RecordedPair:
     """Open Alice's and Bob's recordings, and pair their samples.
 
@@ -252,7 +288,7 @@ def open_pair(
             it is estimated for subcarriers that no counter or clock pairs.
         average: The number of samples whose power is averaged into one.
         detrend: The samples in a moving window, by whose RMS each end is divided.
-        eve: An eavesdropper's recording.
+        eve: An eavesdropper's recording, or several. Her columns and rows in the ends' files count too.
         missing: Values or words that mark a lost probe, besides the usual ones; "none" turns those off.
         subcarriers: The columns that are one end's subcarriers: numbers from 0, names, text such as
             "1-30,35", or "all".
@@ -260,6 +296,9 @@ def open_pair(
         start: The first pair to use, counted from 0, or a time from the beginning such as "12.5s".
         stop: The first pair not to use, in the same way.
         progress: Is told the number of bytes each time more of a log has been read.
+        public: Columns of either end's file that an eavesdropper knows too. Those named for a frequency, a
+            transmit power, an antenna, a data rate or a position are taken if they vary, unless
+            "none" is given.
 
     Returns:
         The pair. Its `remarks` say how the files were read, and what may be wrong with them.
@@ -277,7 +316,9 @@ def open_pair(
         ([0.001, 0.01, 0.1], [2])
     """
     choice = None if subcarriers is None else ",".join(listed(subcarriers)) or None
-    options = ReadOptions(unit, format, join, tuple(listed(missing)), choice, layout, progress)
+    options = ReadOptions(
+        unit, format, join, tuple(listed(missing)), choice, layout, progress, tuple(listed(public))
+    )
     remarks = Remarks()
     ends = _open_ends(alice, bob, listed(columns), options, remarks)
     aligned = align(ends[0], ends[1], join, not bob, remarks)
@@ -286,10 +327,13 @@ def open_pair(
     remarks.notes.append(f"{aligned.alice.length} pairs, matched by {by_what}")
     rate = _sample_rate(ends, sample_rate, aligned.method == BY_ORDER, remarks)
     pair = RecordedPair(aligned.alice, aligned.bob, rate, [], aligned.gaps, pairing, remarks)
-    if eve:
-        pair.eve = _open_eve(eve, pair, options)
+    paths = [eve] if isinstance(eve, (str, os.PathLike)) else eve or ()
+    heard = _heard(pair, ends, list(filter(None, paths)), options)
+    pair.eve = [each.paired for each in heard]
     if start is not None or stop is not None:
         pair = _selected(pair, start, stop)
-    pair = _smoothed(_without_lag(pair, lag, aligned.certain), average, detrend)
+    pair = _with_whole_eves(_without_lag(pair, lag, aligned.certain), heard)
+    known = extras.public_columns(ends, (pair.alice, pair.bob), options.public)
+    pair = _smoothed(pair, known, average, detrend)
     remarks.warnings[:] = dict.fromkeys(remarks.warnings)
     return pair

@@ -30,16 +30,16 @@ def read_contents(source: Source) -> Contents:
         raise FileError(f"cannot read {source}: {error.strerror or error}") from None
 
 
-def traces_of(source: Source, contents: Contents, wanted: Sequence[str], count: int | None) -> list[Trace]:
+def traces_of(source: Source, contents: Contents, count: int | None) -> list[Trace]:
     if isinstance(contents, Table):
         with np.errstate(all="ignore"):
-            return log_traces(source, contents, wanted, count)
-    return sample_traces(source, contents, wanted, count)
+            return log_traces(source, contents, count)
+    return sample_traces(source, contents, count)
 
 
 def open_traces(
     path: PathLike, remarks: Remarks, count: int | None, wanted: Sequence[str], options: ReadOptions
 ) -> list[Trace]:
     """`count` traces of one file, or all that it has for None. `wanted` names columns, nodes or channels."""
-    source = Source(Path(path), options, remarks)
-    return traces_of(source, read_contents(source), wanted, count)
+    source = Source(Path(path), options, remarks, wanted)
+    return traces_of(source, read_contents(source), count)

@@ -13,6 +13,7 @@ TIMESTAMPS, TIME_UNIT, SEVERAL_NODES = Kind("timestamps"), Kind("time unit"), Ki
 DROPPED_SAMPLES, CLOCK_RESET, CAPTURES = Kind("dropped samples"), Kind("clock reset"), Kind("captures")
 LOST_PROBES, LENGTHS, RESTART = Kind("lost probes"), Kind("lengths"), Kind("restart")
 COUNTER, START, LAG = Kind("counter"), Kind("start"), Kind("lag")
+UNNAMED_ENDS = Kind("unnamed ends")
 GARBLED, DAMAGED, STATUS, FOOTER = "garbled rows", "damaged rows", "status lines", "footer rows"
 
 
@@ -20,12 +21,14 @@ GARBLED, DAMAGED, STATUS, FOOTER = "garbled rows", "damaged rows", "status lines
 class Remarks:
     """`notes` say how the input was read, and `warnings` what may be wrong with it.
 
-    `rules` holds each thing that was guessed, with the name of the rule that decided it.
+    `key_warnings` matter only if a key is made. `rules` holds each thing that was guessed, with the name of
+    the rule that decided it.
     """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     rules: dict[str, str] = field(default_factory=dict)
+    key_warnings: list[Notice] = field(default_factory=list)
 
     def warn(self, kind: Kind, detail: str) -> None:
         self.warnings.append(kind(detail))
@@ -33,6 +36,7 @@ class Remarks:
     def extend(self, other: Remarks) -> None:
         self.notes += other.notes
         self.warnings += other.warnings
+        self.key_warnings += other.key_warnings
         self.rules.update(other.rules)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from .remarks import Remarks
 
 NO_JOIN = "none"
 ALL_SUBCARRIERS = "all"
-NO_SENTINELS = "none"
+NO_SENTINELS = NO_PUBLIC = "none"
 IQ = "iq"  # neighbouring columns are I and Q
 UNITS = (*LEVEL_UNITS, IQ)
 # Time runs down the columns, along the rows, or along each row and on into the next.
@@ -35,6 +35,7 @@ class ReadOptions:
     subcarriers: str | None = None
     layout: str | None = None
     progress: Callable[[int], object] | None = None
+    public: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, value, choices in (("unit", self.unit, UNITS), ("layout", self.layout, LAYOUTS)):
@@ -49,6 +50,7 @@ class Source:
     path: Path
     options: ReadOptions
     remarks: Remarks
+    wanted: Sequence[str] = ()  # what --columns names in it
     label: str = ""
 
     def __str__(self) -> str:

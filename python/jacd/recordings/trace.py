@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,15 @@ class PairingColumn:
 
     def take(self, rows: np.ndarray | slice) -> PairingColumn:
         return replace(self, values=self.values[rows], runs=None if self.runs is None else self.runs[rows])
+
+
+class Public(NamedTuple):
+    """A column that an eavesdropper knows too. `asked_as` is the name by which the user chose it."""
+
+    name: str
+    role: str
+    values: np.ndarray
+    asked_as: str | None = None
 
 
 @dataclass(frozen=True)
@@ -99,6 +109,9 @@ class Trace:
 
     A log's `pairing_columns` come likeliest first. Once it is paired, `ids` are its sequence numbers.
     `antennas` counts those that receive and send. `unit` is that of the values in the file.
+
+    An end's file may also hold `public` columns, and Eve's traces as `overheard`. They are not paired along
+    with it: `origin` follows its rows instead, and a trace of Eve's has one only if it shares those rows.
     """
 
     name: str
@@ -111,6 +124,9 @@ class Trace:
     timeline: Timeline | None = None
     antennas: tuple[int, int] | None = None
     unit: str = "amplitude"
+    public: tuple[Public, ...] = ()
+    overheard: tuple[Trace, ...] = ()
+    origin: np.ndarray | None = None
 
     @classmethod
     def of(cls, name: str, values: np.ndarray) -> Trace:
@@ -137,11 +153,9 @@ class Trace:
         return self.clock.values if self.clock else None
 
     def _part(self, rows: np.ndarray | slice, length: int, fetch: Callable[[int, int], np.ndarray]) -> Trace:
-        ids, columns = (
-            None if self.ids is None else self.ids[rows],
-            [c.take(rows) for c in self.pairing_columns],
-        )
-        return replace(self, length=length, fetch=fetch, ids=ids, pairing_columns=tuple(columns))
+        ids, origin = (None if labels is None else labels[rows] for labels in (self.ids, self.origin))
+        columns = tuple(column.take(rows) for column in self.pairing_columns)
+        return replace(self, length=length, fetch=fetch, ids=ids, origin=origin, pairing_columns=columns)
 
     def rows(self, index: np.ndarray) -> Trace:
         """The given rows of a log; -1 gives a missing value."""

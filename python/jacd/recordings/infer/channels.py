@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -69,7 +69,8 @@ def _candidates(
     return [(file, [channel]) for file in files for channel in range(file.channels)]
 
 
-def _chosen(source: Source, wanted: Sequence[str], available: int, count: int | None) -> list[int]:
+def _chosen(source: Source, available: int, count: int | None) -> list[int]:
+    wanted = source.wanted
     if not all(name.isdecimal() and len(name) < 9 and int(name) < available for name in wanted):
         raise FileError(f"--columns must be channel numbers of {source}, from 0 to {available - 1}")
     if count is not None and (len(wanted) or available) > count:
@@ -79,16 +80,14 @@ def _chosen(source: Source, wanted: Sequence[str], available: int, count: int | 
     return list(map(int, wanted or range(available)))
 
 
-def sample_traces(
-    source: Source, files: list[SampleFile], wanted: Sequence[str], count: int | None
-) -> list[Trace]:
-    """`count` traces from the channels whose numbers are `wanted`; None takes all."""
+def sample_traces(source: Source, files: list[SampleFile], count: int | None) -> list[Trace]:
+    """`count` traces from the channels whose numbers are wanted; None takes all."""
     if source.options.join not in (None, NO_JOIN):
         raise FileError(f"{source} holds samples, and has no column {source.options.join!r} to join on")
-    if files[0].may_be_envelopes and "1" in wanted:
+    if files[0].may_be_envelopes and "1" in source.wanted:
         files = [replace(files[0], is_complex=False, channels=2)]
-    candidates = _candidates(source, files, bool(wanted))
-    chosen, is_wide = _chosen(source, wanted, len(candidates), count), len(candidates[0][1]) > 1
+    candidates = _candidates(source, files, bool(source.wanted))
+    chosen, is_wide = _chosen(source, len(candidates), count), len(candidates[0][1]) > 1
     if count is not None and len(chosen) < count:
         hint = ", or --columns 0,1 if its first two channels are the two ends"
         hint = hint if files[0].may_be_envelopes or is_wide else ""

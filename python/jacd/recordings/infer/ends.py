@@ -8,10 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import FileError, require
+from ..remarks import UNNAMED_ENDS
 from ..source import OneEndOnly, Source
 from ..table.columns import Column, Table, find, listing
+from ..table.names import EVE, names_a_level
 from .measurements import Choice, Chooser
 from .nodes import find_node, find_nodes
+from .parties import says
+from .receivers import name_two_radios, refuse_one_receiver
+from .subcarriers import LEAST_SUBCARRIERS, families
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ def _ends(chooser: Chooser, choice: Choice, count: int | None) -> list[End]:
         among = listing(chooser.columns) or "its contents"
         raise FileError(f"{source} has no column of measurements among {among}")
     if count is not None and len(chosen) < count:
+        for further, plain in chooser.further.items():
+            refuse_one_receiver(plain.name, further.name, source)
         raise OneEndOnly(
             f"{source} holds one end only: give Bob's file too, or name two columns with --columns"
         )
@@ -50,19 +57,28 @@ def _end_of_node(source: Source, columns: list[Column], wanted: Sequence[str] = 
     return _ends(chooser, Choice("--columns names it", named) if named else chooser.inferred(), 1)[0]
 
 
-def _by_node(source: Source, table: Table, wanted: Sequence[str], count: int | None) -> list[End]:
+def _by_node(source: Source, table: Table, count: int | None) -> list[End]:
     """The ends in a long table; none if its rows are not to be told apart."""
-    nodes = find_nodes(table.columns)
-    labels = nodes.ends(count, source) if nodes else []
-    return [_end_of_node(source, nodes.rows_of(label, table.columns), wanted) for label in labels if nodes]
+    if not (nodes := find_nodes(table.columns)):
+        return []
+    labels = nodes.ends(count, source)
+    if count is None:
+        tables = [link for label in labels for link in nodes.links(label, table.columns).values()]
+    else:
+        tables = [nodes.link(label, peer, table.columns, source) for label, peer in zip(labels, labels[::-1])]
+    return [_end_of_node(source, columns, source.wanted) for columns in tables]
 
 
-def _named(chooser: Chooser, name: str) -> End:
+def _named(chooser: Chooser, name: str, peer: str) -> End:
+    source, columns = chooser.source, chooser.columns
     if column := chooser.named(name):
         return _ends(chooser, Choice("--columns names it", [column]), 1)[0]
-    if node := find_node(chooser.columns, name):
-        return _end_of_node(chooser.source, node[0].rows_of(node[1], chooser.columns))
-    raise FileError(f"{chooser.source} has no column {name!r}; --columns can name {listing(chooser.columns)}")
+    if not (node := find_node(columns, name)):
+        raise FileError(f"{source} has no column {name!r}; --columns can name {listing(columns)}")
+    (nodes, label), peer = node, peer.casefold().rpartition("=")[2].strip()
+    if unused := [each for each in nodes.names if each not in (label, peer) and not says(each, EVE)]:
+        source.note(f"{source} also has rows for {', '.join(unused)}, which are not used")
+    return _end_of_node(source, nodes.link(label, peer, columns, source))
 
 
 def _on_own_rows(end: End, rows: np.ndarray) -> End:
@@ -82,18 +98,66 @@ def _apart(ends: list[End]) -> list[End]:
     return [_on_own_rows(end, np.flatnonzero(mask)) for end, mask in zip(ends, filled)]
 
 
-def choose_ends(source: Source, table: Table, wanted: Sequence[str], count: int | None) -> list[End]:
-    """`count` ends from the columns or nodes that are `wanted`, or inferred; None takes all there are."""
-    if count == 2 and len(wanted) == 1:
-        ends = _by_node(source, table, wanted, count) if find(table.columns, wanted[0]) else []
-        require(ends, "columns must name Alice's and Bob's, as in A,B")
-        return ends
-    chooser = Chooser(source if wanted else source.on_trial(), table.columns, count)
-    if wanted:
-        return _apart([_named(chooser, name) for name in wanted])
+def _note_unused_levels(source: Source, ends: list[End]) -> None:
+    levels = dict.fromkeys(c for end in ends for c in end.measurements if names_a_level(c.name))
+    taken = {member for members in families(list(levels), LEAST_SUBCARRIERS).values() for member in members}
+    names = [end.value.name for end in ends]
+    unused = [c for c in levels if c.name not in names and c not in taken and not says(c, EVE)]
+    if unused and not source.options.subcarriers:
+        roles = " and ".join(f"{name!r} for {role}" for name, role in zip(names, ("Alice", "Bob")))
+        used = roles if len(ends) == 2 else repr(names[0])
+        source.note(f"{source}: takes {used}; there are levels in {listing(unused)} too, which are not used")
+
+
+def _inferred(source: Source, table: Table, count: int | None) -> list[End]:
+    chooser = Chooser(source.on_trial(), table.columns, count)
     choice = chooser.inferred(table.preferred)
-    if len(choice.columns) == 1 and (ends := _by_node(source, table, (), count)):
+    if len(choice.columns) == 1 and (ends := _by_node(source, table, count)):
         return ends
     ends = _ends(chooser, choice, count)
     source.remarks.extend(chooser.source.remarks)
+    if count == 2 and not name_two_radios(*(end.value.name for end in ends)):
+        source.remarks.key_warnings.append(
+            UNNAMED_ENDS(
+                f"{ends[0].value.name!r} and {ends[1].value.name!r} of {source} are taken for Alice and Bob, "
+                "but their names do not say that they are two radios. Two readings of one receiver make a "
+                "key that nobody shares; --columns A,B confirms the choice"
+            )
+        )
+    return ends
+
+
+def choose_ends(source: Source, table: Table, count: int | None) -> list[End]:
+    """`count` ends from the columns or nodes that are wanted, or inferred; None takes all there are."""
+    if count == 2 and len(source.wanted) == 1:
+        ends = _by_node(source, table, count) if find(table.columns, source.wanted[0]) else []
+        require(ends, "columns must name Alice's and Bob's, as in A,B")
+    elif source.wanted:
+        chooser = Chooser(source, table.columns, count)
+        ends = [_named(chooser, name, peer) for name, peer in zip(source.wanted, source.wanted[::-1])]
+    else:
+        ends = _inferred(source, table, count)
+    if count == 2:
+        refuse_one_receiver(ends[0].value.name, ends[1].value.name, source)
+    if count and not table.preferred:
+        _note_unused_levels(source, ends)
     return _apart(ends)
+
+
+def eves_beside(source: Source, table: Table, ends: list[End]) -> list[End]:
+    """Eve's columns, and her rows, in the ends' own file; none if she was chosen as an end."""
+    if any(says(end.value, EVE) for end in ends):
+        return []
+    numbers, found = Chooser(source, table.columns, None).numbers, []
+    if named := [column for column in numbers if says(column, EVE)]:
+        chooser = Chooser(source, named, None)
+        columns = [end.value for end in _ends(chooser, chooser.inferred(), None)]
+        found = [End(column, table.columns, [*numbers, column]) for column in columns]
+    if found and len(ends[0].value) < len(found[0].value) and ends[0].value.group == ends[0].value.name:
+        found = [
+            _on_own_rows(eve, np.flatnonzero(~np.isnan(eve.value.numbers()))) for eve in found
+        ]  # as `_apart`
+    if nodes := find_nodes(table.columns):
+        links = (nodes.links(label, table.columns) for label in nodes.labels if says(label, EVE))
+        found += [_end_of_node(source, columns) for each in links for columns in each.values()]
+    return found

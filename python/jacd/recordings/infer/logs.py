@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import FileError
-from ..remarks import DAMAGED, FOOTER, GARBLED, STATUS, TIMESTAMPS, LeftOut, Remarks
+from ..remarks import DAMAGED, FOOTER, GARBLED, LEFT_OUT, STATUS, TIMESTAMPS, LeftOut, Remarks
 from ..source import IQ, NO_JOIN, Source
 from ..table.cells import is_noise, tidy
 from ..table.columns import Column, Table
 from ..trace import PairingColumn, Trace, Trust
-from .ends import End, choose_ends
+from .ends import End, choose_ends, eves_beside
 from .pairing_columns import clock_of, counter_of, pairing_candidates, probe_rate, warn_of_unread_times
+from .public import public_of
 from .sentinels import closing_mean, without_sentinels
 from .units import amplitudes, infer_unit, warn_of_unit_for_iq
 
@@ -59,11 +60,9 @@ class _Log:
         if trust is None:
             return clock_of(column, values)
         counter, runs = counter_of(column, values, trust), self.table.runs
-        return (
-            replace(counter, runs=np.nan_to_num(runs.numbers()))
-            if runs and len(runs) == len(column)
-            else counter
-        )
+        if runs and len(runs) == len(column):
+            return replace(counter, runs=np.nan_to_num(runs.numbers()))
+        return counter
 
     def _parse(self, column: Column, trust: Trust | None, is_first: bool, is_asked_for: bool) -> None:
         try:
@@ -76,10 +75,8 @@ class _Log:
             self.parsed[column] = None
 
     def pairing_columns(self, end: End) -> list[PairingColumn]:
-        candidates, is_joined = (
-            pairing_candidates(end, self.source),
-            self.source.options.join not in (None, NO_JOIN),
-        )
+        candidates = pairing_candidates(end, self.source)
+        is_joined = self.source.options.join not in (None, NO_JOIN)
         if None not in candidates.values():
             warn_of_unread_times(end.beside, self.source.remarks)
         found: list[PairingColumn] = []
@@ -130,17 +127,45 @@ def _trace(column: Column, values: np.ndarray, source: Source) -> Trace:
     return replace(Trace.of(column.where, values), unit=reading, antennas=column.antennas)
 
 
-def log_traces(source: Source, table: Table, wanted: Sequence[str], count: int | None) -> list[Trace]:
-    """`count` traces from the columns that are `wanted`, or inferred; None takes all the measurements."""
-    ends, log = choose_ends(source, table, wanted, count), _Log(source, table)
+def _whole_trace(log: _Log, end: End, values: np.ndarray, columns: list[PairingColumn]) -> Trace:
+    rows = log.kept_rows(end.value)
+    trace = _trace(end.value, values[rows], log.source)
+    trace = replace(trace, pairing_columns=tuple(column.take(rows) for column in columns))
+    return replace(trace, sample_rate=probe_rate(trace))
+
+
+def _overheard(log: _Log, ends: list[End], first: Trace) -> Iterator[Trace]:
+    """Eve's traces in the ends' file. What is wrong with them costs the ends no row."""
+    names = [column.name for column in first.pairing_columns]
+    try:
+        for eve in eves_beside(log.source, log.table, ends):
+            trace = _whole_trace(log, eve, eve.value.numbers(), log.pairing_columns(eve))
+            shares_rows = (eve.value.group, trace.length) == (ends[0].value.group, first.length)
+            if shares_rows and names == [column.name for column in trace.pairing_columns]:
+                trace = replace(trace, origin=np.arange(trace.length))
+            yield trace
+    except FileError as error:
+        log.source.warn(LEFT_OUT, f"what Eve heard is not charged, since {error}")
+
+
+def _with_public(log: _Log, trace: Trace, end: End, ends: list[End]) -> Trace:
+    elsewhere = {other.value.group for other in ends} - {"", end.value.group}
+    beside = [c for c in end.beside if len(c) == len(end.value) and c.group not in elsewhere]
+    public = tuple(public_of(end.value, beside, log.kept_rows(end.value), log.source))
+    return replace(trace, public=public, origin=np.arange(trace.length) if public else None)
+
+
+def log_traces(source: Source, table: Table, count: int | None) -> list[Trace]:
+    """`count` ends from the columns that are wanted, or inferred; None takes all the measurements."""
+    ends, log = choose_ends(source, table, count), _Log(source, table)
     values = [log.values(end.value) for end in ends]
     pairing_columns = [log.pairing_columns(end) for end in ends]
     log.note_closing_means(ends, values)
     log.warn()
-    traces = []
-    for end, columns in zip(ends, pairing_columns):
-        rows = log.kept_rows(end.value)
-        trace = _trace(end.value, values.pop(0)[rows], source)
-        trace = replace(trace, pairing_columns=tuple(column.take(rows) for column in columns))
-        traces.append(replace(trace, sample_rate=probe_rate(trace)))
+    traces = [_whole_trace(log, end, values.pop(0), columns) for end, columns in zip(ends, pairing_columns)]
+    if count is None:
+        return traces
+    traces = [_with_public(log, trace, end, ends) for trace, end in zip(traces, ends)]
+    if overheard := tuple(_overheard(log, ends, traces[0])):
+        traces[0] = replace(traces[0], overheard=overheard, origin=np.arange(traces[0].length))
     return traces

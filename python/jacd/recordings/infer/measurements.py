@@ -18,6 +18,8 @@ from ..table.names import (
     words,
 )
 from .parties import in_role_order
+from .public import public_roles
+from .receivers import further_readings
 from .roles import NUMBERS, rules_for
 from .subcarriers import (
     LEAST_SUBCARRIERS,
@@ -64,7 +66,11 @@ class Chooser:
 
     def __init__(self, source: Source, columns: list[Column], count: int | None) -> None:
         self.source, self.columns, self.count = source, columns, count
-        self.numbers = [column for column, rule in rules_for(columns).items() if rule.role == NUMBERS]
+        public = public_roles(columns, source.options.public)
+        self.numbers = [
+            c for c, rule in rules_for(columns).items() if rule.role == NUMBERS and c not in public
+        ]
+        self.further = further_readings(self.numbers) if count else {}
         self.subcarriers = source.options.subcarriers
 
     def _is_wide(self, column: Column) -> bool:
@@ -98,7 +104,7 @@ class Chooser:
 
     @cached_property
     def _candidates(self) -> list[Column]:
-        columns = with_iq(self.numbers, self.source, self.count)
+        columns = with_iq([c for c in self.numbers if c not in self.further], self.source, self.count)
         return [c for c in columns if names_a_level(c.name) or not words(c.name) & OTHER_QUANTITIES]
 
     @cached_property

@@ -16,6 +16,7 @@ from ..table.columns import Column, find, listing
 from ..table.names import TIME_WORDS, separate_words, tokens
 from ..trace import PairingColumn, Trace, Trust
 from .ends import End
+from .public import public_roles
 from .roles import TIME, TRUST, is_time, rules_for
 
 _MOST_TRIED = 3  # counters, and times, that are tried against each other
@@ -53,6 +54,8 @@ def pairing_candidates(end: End, source: Source) -> dict[Column, Trust | None]:
     """The end's counters with their trust, best first, and then its times with None."""
     rules, join = rules_for([*end.beside, end.value]), source.options.join
     roles = {c: rules[c].role for c in end.beside if len(c) == len(end.value) and c not in end.measurements}
+    for column in public_roles(end.beside, ()):  # a hopping sequence may count up
+        roles.pop(column, None)
     times = _own([column for column in roles if roles[column] == TIME], end)[: 1 if join else _MOST_TRIED]
     counters = _own([column for column in roles if roles[column] in TRUST and not join], end)
     trusts = {c: TRUST[roles[c]] for c in sorted(counters, key=lambda c: -TRUST[roles[c]])[:_MOST_TRIED]}

@@ -11,6 +11,7 @@ import numpy as np
 from ..table.cells import HEAD
 from ..table.columns import Column
 from ..table.names import (
+    GATEWAY_WORDS,
     NODE_WORDS,
     NUMBER_WORDS,
     PACKET_WORDS,
@@ -27,6 +28,7 @@ from ..trace import Trust
 _PLAIN_IDS = SEQUENCE_WORDS | {"id", "idx", "index"}  # a counter by these names need not count up
 _ALONE = {"n", "no", "nr", "sample", "packet", "probe", "frame", "count"}  # nor one with only such a name
 _NUMBERED = {"no", "nr", "num", "number"}
+NODE_NAMES = NODE_WORDS | VAGUE_WORDS | GATEWAY_WORDS | {"dst", "dest", "destination"}
 _EVIDENCE = 20  # rows; in fewer, a level may rise steadily by chance
 
 TIME, NUMBERS, NODE, TEXT = "time", "numbers", "node", "text"
@@ -96,7 +98,7 @@ def _names_rows(hints: frozenset[str]) -> object:
 def is_node_number(column: Column) -> bool:
     """Whether a column of numbers holds a few node ids, rather than levels."""
     hints = column.own_words
-    if not hints or not hints <= NODE_WORDS | VAGUE_WORDS or any(map(str.isdigit, column.name)):
+    if not hints or not hints <= NODE_NAMES or any(map(str.isdigit, column.name)):
         return False
     is_real = column.width == 1 and not column.is_complex
     return is_real and len(np.unique(column.head)) <= 4 and not np.any(column.head < 0)

@@ -12,7 +12,7 @@ from ..source import NO_JOIN
 from ..trace import Timeline, Trace
 from . import timelines
 from .agreement import agreement_of
-from .joining import BY_ORDER, BY_TIME, match_logs
+from .joining import BY_ORDER, match_logs
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def _spliced(reference: Trace, other: Trace, method: str, offset: int) -> Aligne
     return Aligned(alice, other.spliced(other_firsts, lengths), starts[1:], method, certain=True)
 
 
-def _stream_offset(reference: Trace, other: Trace, remarks: Remarks) -> tuple[str, int] | None:
+def stream_offset(reference: Trace, other: Trace, remarks: Remarks) -> tuple[str, int] | None:
     """How much later `other` begins, and by what. None if the streams are simply to be paired in order."""
     if (
         reference.pairing_columns
@@ -136,7 +136,7 @@ def _rows_aligned(alice: Trace, bob: Trace, join: str | None, one_file: bool, re
         ends = alice.rows(match.rows), bob.rows(match.partners)
         first, second = (replace(end, ids=match.ids) for end in ends)
         aligned = Aligned(first, second, match.gaps, match.method, match.columns, match.is_certain)
-    elif offset := _stream_offset(alice, bob, remarks):
+    elif offset := stream_offset(alice, bob, remarks):
         aligned = _spliced(alice, bob, *offset)
     else:
         return _in_order(alice, bob, remarks)
@@ -160,29 +160,3 @@ def alone(trace: Trace, remarks: Remarks) -> Trace:
         remarks.warn(RESTART, f"only the {len(rows)} probes of {trace.name} since the last one are used")
         return trace.rows(rows)
     return trace
-
-
-def beside(alice: Trace, eve: Trace, join: str | None, remarks: Remarks) -> Trace:
-    """Eve's trace on Alice's pairs, missing where she heard nothing."""
-    match = offset = None
-    if join != NO_JOIN:
-        match = match_logs(alice, eve, remarks, forced=join is not None, exclusive=False)
-        offset = None if match else _stream_offset(alice, eve, remarks)
-    if match:
-        note = f"Eve, {eve.name}: {len(match.rows)} of {alice.length} pairs matched by {match.method}"
-        if match.method == BY_TIME and (used := len(np.unique(match.partners))) < len(match.rows):
-            note += (
-                f", to {used} of her {eve.length} rows; a row stands for each pair within an interval of it"
-            )
-        remarks.notes.append(note)
-        rows = np.full(alice.length, -1)
-        rows[match.rows] = match.partners
-        return eve.rows(rows)
-    if offset:
-        places, firsts, lengths, _ = timelines.overlap(alice, eve, offset[1])
-        remarks.notes.append(
-            f"Eve, {eve.name}: {lengths.sum()} of {alice.length} pairs matched by {offset[0]}"
-        )
-        return timelines.laid_out(eve, firsts, lengths, places, alice.length)
-    remarks.notes.append(f"Eve, {eve.name}: paired in order")
-    return eve.window(0, alice.length)

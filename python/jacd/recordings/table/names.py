@@ -15,11 +15,32 @@ VALUE_WORDS = DECIBELS | STRENGTH | AMPLITUDE | POWER
 OTHER_QUANTITIES = {"snr", "noise", "tx", "phase"}
 REAL_PARTS, IMAGINARY_PARTS = {"i", "re", "real"}, {"q", "im", "imag", "imaginary"}
 
-EVE = {"eve", "eavesdropper"}
+EVE = {"eve", "eave", "eaves", "eavesdropper", "attacker", "adversary"}
 PARTIES = {*ROLES, *EVE}
 NODE_WORDS = {
     *("node", "device", "dev", "end", "role", "side", "party", "station", "who", "user", "host", "mac"),
     *("src", "source", "from", "sender", "receiver", "direction", "dir", "link"),
+}
+SENDER_WORDS = {"src", "source", "from", "sender", "transmitter", "tx"}
+RECEIVER_WORDS = {"dst", "dest", "destination", "to", "receiver", "rx"}
+GATEWAY_WORDS = {"gateway", "gateways", "gw", "gtw", "hotspot", "hotspots"}
+ANTENNA_WORDS = {"antenna", "ant", "chain"}
+END_LABELS = {
+    *("a", "b", "tx", "rx", "up", "down", "uplink", "downlink", "ul", "dl", "ping", "pong"),
+    *(
+        "request",
+        "reply",
+        "master",
+        "slave",
+        "client",
+        "server",
+        "ap",
+        "sta",
+        "gateway",
+        "node",
+        "local",
+        "remote",
+    ),
 }
 VAGUE_WORDS = {"id", "name", "label", "addr", "address"}
 
@@ -45,7 +66,7 @@ _KNOWN_WORD = "|".join(sorted((word for word in _KNOWN if len(word) > 1), key=le
 # Up to three known words run together, as in rssibob. An end's letter may follow, as in RSSIa.
 _GLUED = re.compile(f"({_KNOWN_WORD})({_KNOWN_WORD})?({_KNOWN_WORD})?((?<=rssi)[ab])?")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
-_LETTERS = re.compile(r"[^\W\d_]+")
+_LETTERS = re.compile(r"(?!(?<=\w['\u2019])[sS]\b)[^\W\d_]+")  # but not the s of "Alice's"
 
 
 def separate_words(name: str) -> set[str]:

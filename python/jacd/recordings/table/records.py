@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Mapping
 
+from ..source import Source
 from .cells import Cells
+from .names import EVE, words
 
 _BLOCK = 1 << 14  # records
 _MAX_FIELDS = 1024  # past this, the names are data rather than names
@@ -39,3 +42,17 @@ class Records:
         """Each field's cells, blank where a record lacks it."""
         self._flush()
         return self._cells
+
+
+def best_gateway(heard: Mapping[str, int], source: Source) -> str:
+    """The one that --columns names, or else the one that heard most. A note names it and the rest."""
+    named = [name.casefold().rpartition("=")[2] for name in source.wanted]
+    ranked = sorted(
+        heard, key=lambda name: (name.casefold() not in named, bool(words(name) & EVE), -heard[name], name)
+    )
+    others = ", ".join(f"{name!r} ({heard[name]})" for name in ranked[1:9]) + (", ..." if ranked[9:] else "")
+    source.note(
+        f"{source}: gateway {ranked[0]!r}, which heard {heard[ranked[0]]} packets, is used, and not "
+        f"{others}; --columns NAME chooses another"
+    )
+    return ranked[0]
