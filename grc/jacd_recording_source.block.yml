@@ -22,8 +22,8 @@ parameters:
   label: Format
   dtype: raw
   default: None
-  options: [None, '''cf32''', '''cf64''', '''ci16''', '''ci8''', '''cu8''', '''f32''']
-  option_labels: [From the file, cf32, cf64, ci16, ci8, cu8, f32]
+  options: [None, '''cf32''', '''cf64''', '''ci16''', '''ci8''', '''cu8''', '''f32''', '''sigmf''', '''wav''', '''meta''', '''csv''', '''json''', '''xlsx''', '''npy''', '''npz''', '''mat''', '''hdf5''', '''intel5300''', '''atheros''', '''nexmon''']
+  option_labels: [From the name, cf32, cf64, ci16, ci8, cu8, f32, sigmf, wav, meta, csv, json, xlsx, npy, npz, mat, hdf5, intel5300, atheros, nexmon]
   hide: part
 - id: columns
   label: Columns
@@ -115,7 +115,6 @@ documentation: |-
 
   Parameters:
       Bob's File: leave empty if Alice's file holds both ends.
-      Format: raw samples need one unless their name says it. Any other of jacd measure --format can be typed, in quotes.
       Columns: A,B by name or by position from 0. Join On: a column, or none. Empty means inferred.
       Sample Rate: 0 takes it from the files.
       Lag: move Bob's samples this many earlier, or 'auto'. None estimates it only for subcarriers that no counter or clock pairs.

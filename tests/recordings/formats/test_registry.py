@@ -7,8 +7,10 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+import yaml
 
 import jacd
+from jacd.recordings.formats.registry import BY_NAME
 from support import ROOT
 from support.containers import DBM, RELEASED, SEQ, A, B, assert_levels
 
@@ -68,3 +70,9 @@ def test_what_the_first_release_wrote():
     log = RELEASED.parent / "bursts-v1.csv"
     pair, rows = jacd.open_pair(log, log), np.loadtxt(log, delimiter=",", skiprows=2)
     np.testing.assert_array_equal([pair.alice.ids, pair.alice.amplitude()], rows[:, [0, 2]].T)
+
+
+def test_companion_offers_only_formats_of_the_registry():
+    block = yaml.safe_load((ROOT / "grc" / "jacd_recording_source.block.yml").read_text())
+    (offered,) = (each["options"] for each in block["parameters"] if each["id"] == "format")
+    assert {option.strip("'") for option in offered[1:]} <= BY_NAME.keys()
