@@ -19,12 +19,13 @@ def responses(count, spread, seed=0):
     return taps, delays
 
 
-def received(taps, delays, role, snr_db, carrier=0.0, offset=0.0, dc=0.0):
-    """`carrier` is the sender's error, and `offset` that less the receiver's."""
+def received(taps, delays, role, snr_db, carrier=0.0, offset=0.0, dc=0.0, ramp=1e-9):
+    """`carrier` is the sender's error, `offset` that less the receiver's, and `ramp` a time constant."""
     rng, count = np.random.default_rng(1), len(taps)
     gains = taps @ np.exp(-2j * np.pi * np.outer(delays, FREQUENCY + carrier))
     gains *= np.exp(-2j * np.pi * FREQUENCY * rng.uniform(200, 300, (count, 1)))
-    sent = np.fft.fft([jacd.probe_burst(257 * row, role) for row in range(count)], PERIOD)
+    amplifier = 1 - np.exp(-np.arange(1, BURST + 1) / ramp)
+    sent = np.fft.fft([amplifier * jacd.probe_burst(257 * row, role) for row in range(count)], PERIOD)
     samples = np.fft.ifft(sent * gains).ravel() * np.exp(2j * np.pi * offset * np.arange(count * PERIOD))
     return samples + dc + rng.normal(0, (10 ** (-snr_db / 10) / 2) ** 0.5, 2 * len(samples)).view(complex)
 
@@ -56,6 +57,18 @@ def test_both_ends_see_the_same_subbands(offset):
         ends.append(np.abs([probe.subbands for probe in jacd.ProbeEstimator(role, count).push(samples)]))
         assert np.sqrt(np.mean((ends[-1] - truth) ** 2)) < 0.05  # a band's mean is not quite its middle
     assert np.sqrt(np.mean((ends[0] - ends[1]) ** 2)) < 0.02
+
+
+@pytest.mark.parametrize("ramp", [1e-9, 50, 200])
+def test_an_amplifier_that_ramps_up_leaves_the_ends_alike(ramp):
+    """The ends sweep opposite ways, so a ramp weakens opposite edges of the band."""
+    channel, ends = responses(200, 2), []
+    for role in ("alice", "bob"):
+        probes = jacd.ProbeEstimator(role, 8).push(received(*channel, role, 30, ramp=ramp))
+        ends.append({probe.sequence: np.abs([probe.gain, *probe.subbands]) ** 2 for probe in probes})
+    both = ends[0].keys() & ends[1].keys()
+    alice, bob = (np.array([end[number] for number in both]).T for end in ends)
+    assert len(both) >= 196 and min(np.corrcoef(*column)[0, 1] for column in zip(alice, bob)) > 0.99
 
 
 def stream(numbers, role="alice"):

@@ -2,6 +2,7 @@
 
 Multiplied by its conjugate, a chirp leaves one tone for each path, at the carrier offset less the path's
 delay times the chirp's slope. Along the chirp, that product traces the channel's frequency response.
+The response is read from the falling chirp, since an amplifier may still be ramping up during the rising one.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ _POINTS = 64  # of the smoothed frequency response
 _FINE = 64  # a mixer is the product of a fine and a coarse table, which saves most of the sines
 _TIMES = np.append(np.arange(_FINE), np.arange(0, RISE, _FINE) - RISE // 2).astype(np.float32)
 _DOWN, _UP, _DOWN_DATA = RISING.conj(), FALLING.conj(), CARRIER.conj()
+_DESKEW = np.exp(1j * np.pi * fft.fftfreq(2 * SYMBOL) ** 2 / (2 * _SLOPE)).astype(np.complex64)
 # A mean that leaves out the middle of the rising chirp, where it passes through DC itself.
 _DC_SIDE = np.hanning(3 * RISE // 8)
 _DC_WEIGHTS = np.concatenate([_DC_SIDE, np.zeros(RISE // 4), _DC_SIDE]).astype(np.complex64)
@@ -129,24 +131,32 @@ def _noise(spectrum: np.ndarray) -> np.ndarray:
 
 
 def _shared_band(offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The stretch of the chirp, in samples, whose radio frequencies the other end's chirp sweeps too."""
+    """The stretch of the rising chirp, in samples, whose radio frequencies the other end sweeps too."""
     return _EDGE + np.maximum(-offset, 0) / _SLOPE, RISE - _EDGE - np.maximum(offset, 0) / _SLOPE
 
 
-def _band_power(spectrum: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def _band_power(paths: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The mean power between `low` and `high` of the response, smoothed by keeping the paths' bins."""
-    paths = np.zeros((len(spectrum), _POINTS), np.complex64)
-    paths[:, _PATHS] = spectrum[:, _PATHS]
+    spectrum = np.zeros((len(paths), _POINTS), np.complex64)
+    spectrum[:, _PATHS] = paths
     spacing = RISE // _POINTS
     at = np.arange(_POINTS) * spacing
     weights = np.clip(np.minimum(at - low[:, None], high[:, None] - at) / spacing + 0.5, 0, 1)
-    return (powers(fft.ifft(paths, norm="forward")) * weights).sum(axis=1) / weights.sum(axis=1)
+    return (powers(fft.ifft(spectrum, norm="forward")) * weights).sum(axis=1) / weights.sum(axis=1)
+
+
+def _deskewed(response: np.ndarray) -> np.ndarray:
+    """Dechirping turns a path by the square of its delay, and the other way at the other end. Undo that."""
+    return fft.ifft(fft.fft(response, 2 * SYMBOL) * _DESKEW)[..., :SYMBOL]
 
 
 def _subbands(response: np.ndarray, low: np.ndarray, high: np.ndarray, count: int) -> np.ndarray:
-    edges = np.rint(np.linspace(low, high, count + 1, axis=1)).astype(np.intp)
-    sums = np.take_along_axis(np.cumsum(response, axis=1, dtype=complex), edges - 1, axis=1)
-    return np.diff(sums) / np.diff(edges)
+    """The mean of the falling chirp's reversed response in `count` equal parts from `low` to `high`."""
+    edges = np.linspace(low, high, count + 1, axis=1) * SYMBOL / RISE - 0.5  # sample i lies at i + 1
+    below = np.clip(edges[..., None] - np.arange(SYMBOL), 0, 1).astype(np.float32)
+    weights = np.diff(below, axis=1)
+    flat = np.einsum("ikn,n->ik", weights, _deskewed(np.ones(SYMBOL, np.complex64)))
+    return np.einsum("ikn,in->ik", weights, _deskewed(response)) / flat
 
 
 def demodulate(samples: np.ndarray, peaks: np.ndarray, subbands: int = 0) -> Bursts:
@@ -167,10 +177,12 @@ def demodulate(samples: np.ndarray, peaks: np.ndarray, subbands: int = 0) -> Bur
     shift = np.clip(np.rint((offset - rising) / _SLOPE).astype(np.intp), -MAX_SHIFT, MAX_SHIFT)
     start = peaks + shift
 
-    response = _dechirp(samples, start, dc, _DOWN, rising + shift * _SLOPE)
-    spectrum = fft.fft(response, norm="forward")
+    spectrum = fft.fft(_dechirp(samples, start, dc, _DOWN, rising + shift * _SLOPE), norm="forward")
     noise, band = RISE * _noise(spectrum), _shared_band(offset)
-    power = np.maximum(_band_power(spectrum, *band) - noise * len(_PATHS) / RISE, 1e-60)
+    settled = _dechirp(samples, start + RISE, dc, _UP, falling - 2 * shift * _SLOPE)
+    response = settled[:, ::-1]  # from the lowest frequency up, as the rising chirp's would be
+    paths = fft.fft(response, norm="forward")[:, _PATHS]
+    power = np.maximum(_band_power(paths, *band) - noise * len(_PATHS) / SYMBOL, 1e-60)
     gain = np.sqrt(power) * np.exp(1j * np.angle(spectrum[:, 0]))
     snr = power / np.maximum(noise, 1e-14 * power)  # single precision resolves no more
 
@@ -178,5 +190,6 @@ def demodulate(samples: np.ndarray, peaks: np.ndarray, subbands: int = 0) -> Bur
     # What lies beyond a burst's length from the peak may not have arrived, so it is never used.
     data[:, -MAX_SHIFT:] *= shift[:, None] + np.arange(BURST - MAX_SHIFT, BURST) < BURST
     number = read_numbers(data.reshape(-1, BYTES, SYMBOL), spectrum[:, _PATHS], snr)
-    bands = _subbands(response, *band, subbands) if subbands else np.empty((len(peaks), 0))
+    turn = np.exp(1j * np.angle(np.sum(spectrum[:, _PATHS] * paths.conj(), axis=1)))  # to the gain's phase
+    bands = _subbands(response, *band, subbands) * turn[:, None] if subbands else np.empty((len(peaks), 0))
     return Bursts(start, gain, bands, snr, offset, peak, number)

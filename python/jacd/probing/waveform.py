@@ -2,8 +2,8 @@
 
 | samples | content |
 |---|---|
-| 1024 | a chirp rising across half the sample rate: detection and the gain |
-| 512 | a falling chirp: with the first, it tells timing from carrier offset |
+| 1024 | a chirp rising across half the sample rate: detection, while the amplifier settles |
+| 512 | a falling chirp: the gain. With the first, it tells timing from carrier offset |
 | 4 x 512 | one byte each, as one of 256 tones under a narrow chirp: sequence number and CRC-16 |
 
 Bob's burst is the complex conjugate of Alice's, so neither end's detector responds to its own.
