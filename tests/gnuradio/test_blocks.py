@@ -205,6 +205,7 @@ def test_a_simulation_reports_every_sample_as_progress():
 
 
 def test_meters_on_one_link_warn_once(caplog):
+    caplog.set_level("WARNING", "jacd")  # jacd simulate, run in this process, leaves it at ERROR
     meters = [jacd.kgr_meter(snr_db=11.5) for _ in range(3)]
     assert [record.getMessage() for record in caplog.records] == meters[2].totals()["theory"]["warnings"][:1]
     assert len(caplog.records) == 1
