@@ -8,8 +8,8 @@ parameters:
   label: Role
   dtype: string
   default: alice
-  options: [alice, bob]
-  option_labels: [Alice, Bob]
+  options: [alice, bob, eve]
+  option_labels: [Alice, Bob, Eve]
 - id: samp_rate
   label: Sample Rate (Hz)
   dtype: real
@@ -75,6 +75,16 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: amplifier_ramp
+  label: Amplifier Ramp (samples)
+  dtype: real
+  default: '0'
+  hide: part
+- id: eve_rho
+  label: Eve's Rho
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if role == 'eve' else 'all' }
 
 outputs:
 - label: iq
@@ -107,23 +117,27 @@ templates:
         overflow_rate=${overflow_rate},
         realtime=${realtime},
         seed=${seed},
+        amplifier_ramp=${amplifier_ramp},
+        eve_rho=${eve_rho},
     )
 
 documentation: |-
-  What one of two simulated half-duplex radios hears; it stands in for a USRP Source. The radios may be in two flowgraphs, and share one fading multipath channel.
+  What a simulated half-duplex radio hears; it stands in for a USRP Source. The radios may be in several flowgraphs, and share one fading multipath channel. Eve hears both ends and cannot send.
 
   Output:
       iq: with rx_time, rx_rate and rx_freq on the first sample and after each overflow.
 
   Parameters:
-      Air Folder: where the two radios meet. They must agree on the sample rate, frequency, Doppler, delay spread, real time and seed.
+      Air Folder: where the radios meet. They must agree on the sample rate, frequency, Doppler, delay spread, real time and seed.
       Delay Spread: the RMS of an exponential profile.
       SNR: the mean for a burst that was sent with amplitude 0.5.
       Path Gain: from the other radio's input to this output, which clips at 1.
       Clock Error: moves both the sample clock and the carrier.
       Host Latency: from the air to the host and back. Each way varies by a quarter.
       Bursts Lost: the share of the other radio's bursts that never arrive.
-      Real Time: if not, time waits for both hosts and otherwise runs as fast as it can.
+      Real Time: if not, time waits for all hosts and otherwise runs as fast as it can.
       Seed: fixes the channel; None takes the other radio's, or draws one.
+      Amplifier Ramp: the time constant with which each burst that it sends comes up to power.
+      Eve's Rho: the power correlation of each end's way to her with the link between the ends.
 
 file_format: 1

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import j0
 
 import jacd
-from jacd.simradio.multipath import Multipath, tap_powers
+from jacd.simradio.multipath import EveMultipath, Multipath, tap_powers
 from support.simulated_radios import listen, radios, send
 from support.waiting import until
 
@@ -76,3 +76,37 @@ def test_a_slow_host_overflows(tmp_path, monkeypatch):
     for radio in pair:
         radio.switch_off()
     assert (tmp_path / "state").stat().st_size == 0
+
+
+@pytest.mark.parametrize("rho", [0, 0.5, 0.99])
+def test_eves_power_has_the_stated_correlation(rho):
+    channels = [Multipath(10, 0, 1), *(EveMultipath(10, 0, 1, sender, rho) for sender in (0, 1))]
+    powers = (
+        np.abs([[channel.taps(time)[0] for time in np.arange(10_000) * 0.04] for channel in channels]) ** 2
+    )
+    tolerance = 5 / np.sqrt(5000) * (1 - rho) + 0.002  # about half the samples are independent
+    np.testing.assert_allclose(
+        np.corrcoef(powers)[[0, 0, 1], [1, 2, 2]], [rho, rho, rho**2], atol=2 * tolerance
+    )
+    np.testing.assert_allclose(powers.mean(axis=1), 1, atol=0.07)
+
+
+def test_an_amplifier_ramps_up_in_each_burst(tmp_path):
+    pair = radios(tmp_path, alice={"amplifier_ramp": 200})
+    for seconds in (0.05, 0.06):
+        send(pair[0], seconds, np.full(300, 0.1))
+        pair[0].send(np.full(2000, 0.1, np.complex64))
+    heard = np.abs(listen(pair, 0.07)[1])
+    for burst in (heard[50_008:52_200], heard[60_008:62_200]):
+        np.testing.assert_allclose(burst / burst[-1], 1 - np.exp(-np.arange(1, 2193) / 200), atol=0.003)
+
+
+def test_noise_is_white_and_never_comes_again(tmp_path):
+    noise = listen(radios(tmp_path, alice={"snr_db": 30}), 2)[0][: 1 << 21]
+    correlation = np.abs(np.fft.ifft(np.abs(np.fft.fft(noise)) ** 2))
+    assert correlation[1:].max() < 0.02 * correlation[0]
+
+
+def test_an_air_that_a_killed_radio_of_another_version_left_is_used_again(tmp_path):
+    (tmp_path / "state").write_bytes(b"gr-jacd air, version 1" + bytes(5000))
+    assert len(listen(radios(tmp_path), 0.01)[0])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..errors import ParameterError
+from ..errors import ROLES, ParameterError, one_of
 from ..files import PathLike
 from ..simradio.radio import Radio
 from ._support.base import Block, log
@@ -38,7 +38,7 @@ class sim_radio_sink(Block):
     """
 
     def __init__(self, role: str, *, air: PathLike = DEFAULT_AIR, len_tag_name: str = "packet_len") -> None:
-        self._key, self._length_key = radio_key(air, role), len_tag_name
+        self._key, self._length_key = radio_key(air, one_of("role", role, ROLES)), len_tag_name
         super().__init__([np.complex64], None)
         self.message_port_register_out(pmt.intern("async_msgs"))
         self.late, self._left, self._warned = 0, 0, False

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..errors import ROLES, number, one_of, require, whole
+from ..errors import number, one_of, require, whole
 from ..files import PathLike
 from ..probing.clock import from_tick
-from ..simradio.air import Medium
+from ..simradio.air import RADIOS, Medium
 from ..simradio.multipath import MAX_DELAY_SPREAD
 from ..simradio.radio import STEP, Impairments, Radio
 from ._support.base import Block, RadioRateBlock
@@ -29,20 +29,20 @@ radios: weakref.WeakValueDictionary[tuple[Path, str], Radio] = weakref.WeakValue
 def radio_key(air: PathLike, role: str) -> tuple[Path, str]:
     """What a source and its sink have in common."""
     require(str(air), "the air needs the name of a folder")
-    return Path(air).resolve(), one_of("role", role, ROLES)
+    return Path(air).resolve(), one_of("role", role, RADIOS)
 
 
 class sim_radio_source(Block):
-    """What one of two simulated half-duplex radios hears. `sim_radio_sink` is its transmitter.
+    """What a simulated half-duplex radio hears. `sim_radio_sink` is its transmitter.
 
     It stands in for UHD's source: `rx_time`, `rx_rate` and `rx_freq` tag the first sample and the first after
-    each overflow. The radios may be in two processes, and either may come and go. They share one fading
+    each overflow. The radios may be in several processes, and each may come and go. They share one fading
     multipath channel, which ages with the air's time, and must agree on the settings marked "shared".
 
     Args:
-        role: "alice" or "bob".
+        role: "alice", "bob", or "eve", who hears both and cannot send.
         samp_rate: Samples a second, by the radio's own clock. Shared.
-        air: A folder, made if need be, through which the two radios meet.
+        air: A folder, made if need be, through which the radios meet.
         frequency: The carrier in Hz. Shared.
         doppler: The largest Doppler shift in Hz, or 0 for a static channel. Shared.
         delay_spread: The RMS delay spread in samples, up to 8, of an exponential profile. Shared.
@@ -53,9 +53,11 @@ class sim_radio_source(Block):
         latency: Seconds from the air to the host and back. Each way varies by a quarter.
         loss: The share of the other radio's bursts that never arrive.
         overflow_rate: Overflows a second, of 2 to 20 ms each, besides those that a slow host causes.
-        realtime: If False, time waits for both hosts and otherwise runs as fast as it can, so timed probing
+        realtime: If False, time waits for all hosts and otherwise runs as fast as it can, so timed probing
             does not depend on the machine's load. Shared.
         seed: Fixes the channel. None takes the other radio's, or draws one. Shared.
+        amplifier_ramp: The time constant, in samples, with which each burst that it sends comes up to power.
+        eve_rho: For Eve, the power correlation of each end's way to her with the link between the ends.
 
     >>> import tempfile
     >>> from gnuradio import blocks, gr
@@ -85,6 +87,8 @@ class sim_radio_source(Block):
         overflow_rate: float = 0.0,
         realtime: bool = True,
         seed: int | None = None,
+        amplifier_ramp: float = 0.0,
+        eve_rho: float = 0.0,
     ) -> None:
         rate = number("sample rate", samp_rate, 1e4, 1e8)
         medium = Medium(
@@ -102,6 +106,8 @@ class sim_radio_source(Block):
             number("latency", latency, 0, 0.2),
             number("loss", loss, 0, 1),
             number("overflow rate", overflow_rate, 0, 20),
+            number("amplifier ramp", amplifier_ramp, 0),
+            number("Eve's rho", eve_rho, 0, 1),
         )
         key = radio_key(air, role)
         seed = None if seed is None else whole("seed", seed, 0, 1 << 63)

@@ -1,7 +1,7 @@
-"""What two simulated radios share, in one process or two: the time, and what each has sent.
+"""What simulated radios share, in one process or several: the time, and what each has sent.
 
-The air is a folder. `state` holds a table and a ring of samples for each end, and is emptied when the last
-radio leaves. Each radio locks a file of its own name, so the other knows at once if it has been killed.
+The air is a folder. `state` holds a table and a ring of samples for Alice and for Bob, and is emptied when
+the last radio leaves. Each radio locks a file of its own name, so the others know at once if it is killed.
 """
 
 from __future__ import annotations
@@ -24,12 +24,14 @@ from ..files import PathLike, make_folder
 PIECE = 4096  # samples in one place of the ring
 KEPT = 0.5  # seconds for which a piece stays after it was sent, for a receiver that is behind
 _PLACES = 512
-_MAGIC = b"gr-jacd air, version 1"
+_ANY_VERSION = b"gr-jacd air, version "
+_MAGIC = _ANY_VERSION + b"2"
+RADIOS = (*ROLES, "eve")  # Eve only listens
 
 
 @dataclass(frozen=True)
 class Medium:
-    """The settings on which both radios must agree."""
+    """The settings on which all radios must agree."""
 
     samp_rate: float
     frequency: float
@@ -55,7 +57,7 @@ _TABLE = np.dtype(
         ("epoch", "f8"),
         ("seed", "u8"),
         *((field.name, "f8") for field in fields(Medium)),
-        ("reached", "f8", 2),
+        ("reached", "f8", len(RADIOS)),
         ("written", "i8", 2),
         ("places", _PLACE, (2, _PLACES)),
     ]
@@ -74,12 +76,12 @@ class Air:
     """One radio's place in the air. Everything but `leave` must be called inside `locked()`."""
 
     def __init__(self, folder: PathLike, role: str, medium: Medium, seed: int | None) -> None:
-        self.end, self._medium, self._folder = ROLES.index(role), medium, make_folder(folder)
+        self.end, self._medium, self._folder = RADIOS.index(role), medium, make_folder(folder)
         with ExitStack() as files:
             try:
-                self._state, self._own, self._peer = (
-                    self._open(name, files) for name in ("state", role, ROLES[1 - self.end])
-                )
+                self._state = self._open("state", files)
+                self._others = {end: self._open(name, files) for end, name in enumerate(RADIOS)}
+                self._own = self._others.pop(self.end)
                 with self.locked():
                     self._join(role, seed)
             except OSError as error:
@@ -92,10 +94,11 @@ class Air:
         return descriptor
 
     def _join(self, role: str, seed: int | None) -> None:
-        if os.pread(self._state, len(_MAGIC), 0) not in (b"", _MAGIC):
+        magic, is_alone = os.pread(self._state, len(_MAGIC), 0), not self._others_present()
+        if magic not in (b"", _MAGIC) and not (is_alone and magic.startswith(_ANY_VERSION)):
             raise FileError(f"{self._folder / 'state'} is not this version's air: choose another folder")
         require(_try_lock(self._own), f"another radio is already {role} in {self._folder}")
-        if not self.peer_is_present():
+        if is_alone:
             table = np.zeros((), _TABLE)
             drawn = secrets.randbits(63) if seed is None else seed
             settings = {"magic": _MAGIC, "epoch": time.monotonic(), "seed": drawn, **asdict(self._medium)}
@@ -112,15 +115,16 @@ class Air:
         self._read = [max(0, int(written) - _PLACES) for written in self._table["written"]]
 
     def _cancel_unsent(self) -> None:
-        places = self._table["places"][self.end]
-        places[places["start"] > self.now()] = 0
+        if self.end < len(ROLES):
+            places = self._table["places"][self.end]
+            places[places["start"] > self.now()] = 0
 
     def leave(self) -> None:
         with self._files, self.locked():
             self._cancel_unsent()
             del self._table
             fcntl.flock(self._own, fcntl.LOCK_UN)
-            if not self.peer_is_present():
+            if not self._others_present():
                 os.ftruncate(self._state, 0)
 
     @contextmanager
@@ -131,13 +135,17 @@ class Air:
         finally:
             fcntl.flock(self._state, fcntl.LOCK_UN)
 
-    def peer_is_present(self) -> bool:
-        if absent := _try_lock(self._peer):
-            fcntl.flock(self._peer, fcntl.LOCK_UN)
-        return not absent
+    def _others_present(self) -> list[int]:
+        present = []
+        for end, descriptor in self._others.items():
+            if _try_lock(descriptor):
+                fcntl.flock(descriptor, fcntl.LOCK_UN)
+            else:
+                present.append(end)
+        return present
 
     def now(self) -> float:
-        """Out of real time, this is as far as either radio has listened."""
+        """Out of real time, this is as far as any radio has listened."""
         if self._medium.realtime:
             return time.monotonic() - float(self._table["epoch"])
         return float(self._table["reached"].max())
@@ -145,8 +153,9 @@ class Air:
     def reach(self, time: float) -> None:
         self._table["reached"][self.end] = time
 
-    def reached_by_peer(self) -> float:
-        return float(self._table["reached"][1 - self.end])
+    def reached_by_others(self) -> float | None:
+        """How far the slowest other radio has listened, or None if there is none."""
+        return min(self._table["reached"][self._others_present()].tolist(), default=None)
 
     def _position(self, end: int, count: int) -> int:
         return _TABLE.itemsize + (end * _PLACES + count % _PLACES) * PIECE * np.dtype(np.complex64).itemsize

@@ -36,7 +36,7 @@ def _fractional_delay(fraction: float) -> np.ndarray:
 class Multipath:
     """Independent Rayleigh taps with the Jakes spectrum. One seed gives one channel in every process."""
 
-    def __init__(self, doppler: float, delay_spread: float, seed: int) -> None:
+    def __init__(self, doppler: float, delay_spread: float, seed: int | list[int]) -> None:
         self._amplitudes, self._knot_rate = np.sqrt(tap_powers(delay_spread)), _KNOTS * doppler
         pairs = -(-len(self._amplitudes) // 2)  # with rho = 0, a channel's two ends are two taps
         seeds = np.random.SeedSequence(seed).generate_state(pairs).tolist()
@@ -75,3 +75,14 @@ class Multipath:
             response = fft.fft(np.convolve(taps, delay).astype(np.complex64), size)
             arrived += np.maximum(1 - np.abs(at - knot), 0) * fft.ifft(spectrum * response)[:length]
         return arrived
+
+
+class EveMultipath(Multipath):
+    """The way from one sender to Eve. Each tap's power has the correlation `rho` with the link's own."""
+
+    def __init__(self, doppler: float, delay_spread: float, seed: int, sender: int, rho: float) -> None:
+        super().__init__(doppler, delay_spread, [seed, 1 + sender])
+        self._link, self._rho = Multipath(doppler, delay_spread, seed), rho
+
+    def taps(self, time: float) -> np.ndarray:
+        return math.sqrt(self._rho) * self._link.taps(time) + math.sqrt(1 - self._rho) * super().taps(time)

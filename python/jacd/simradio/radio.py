@@ -14,11 +14,11 @@ import numpy as np
 from ..channel.doppler import complex_normal
 from ..errors import ROLES
 from ..files import PathLike
-from .air import KEPT, PIECE, Air, Medium, Piece
-from .multipath import Multipath
+from .air import KEPT, PIECE, RADIOS, Air, Medium, Piece
+from .multipath import EveMultipath, Multipath
 
 REFERENCE_AMPLITUDE = 0.5  # the SNR is stated for what the probe blocks send by default
-STEP = 0.03  # seconds that a radio out of real time hears at once, and may be ahead of the other
+STEP = 0.03  # seconds that a radio out of real time hears at once, and may be ahead of the others
 _PACKET = 0.005  # seconds that a radio in real time hears at once, at least
 _BACKLOG = KEPT / 2  # seconds that the radio holds for the host before it overflows
 _JITTER = 0.25  # each direction's latency is uniform within this share of its mean
@@ -38,12 +38,34 @@ class Impairments:
     latency: float
     loss: float
     overflow_rate: float
+    amplifier_ramp: float = 0.0
+    eve_rho: float = 0.0
 
 
 class Reception(NamedTuple):
     tick: int  # of the first sample, on the radio's clock
     samples: np.ndarray
     follows_gap: bool
+
+
+class _Noise:
+    """White noise and a DC offset. Drawing every sample afresh would be too slow for 20 MS/s.
+
+    Each stretch is the sum of two stretches from random places in a stock, so none comes twice.
+    """
+
+    _STOCK, _STRETCH = 1 << 20, 1 << 14
+
+    def __init__(self, rng: np.random.Generator, deviation: float, dc_offset: complex) -> None:
+        self._rng = rng
+        self._stock = np.float32(deviation / math.sqrt(2)) * complex_normal(rng, self._STOCK)
+        self._stock += np.complex64(dc_offset / 2)
+
+    def add_to(self, out: np.ndarray) -> None:
+        for at in range(0, len(out), self._STRETCH):
+            stretch = out[at : at + self._STRETCH]
+            for start in self._rng.choice(self._STOCK - len(stretch), 2, replace=False).tolist():
+                stretch += self._stock[start : start + len(stretch)]
 
 
 class Radio:
@@ -71,18 +93,25 @@ class Radio:
 
     def switch_on(self) -> None:
         air = Air(self._folder, self._role, self.medium, self._seed)
-        self._channel = Multipath(self.medium.doppler, self.medium.delay_spread, air.seed)
+        model, rho = (self.medium.doppler, self.medium.delay_spread, air.seed), self._impairments.eve_rho
+        self._channels = {  # by sender
+            end: Multipath(*model) if self._role in ROLES else EveMultipath(*model, end, rho)
+            for end, role in enumerate(ROLES)
+            if role != self._role
+        }
         with air.locked():
             self._zero = air.now()
-        self._channel.taps(self._zero)  # catch up with a channel that began long ago
+        for channel in self._channels.values():
+            channel.taps(self._zero)  # catch up with a channel that began long ago
         # A restart must not bring the same noise again, so the time goes into its seed.
-        seeds = np.random.SeedSequence([air.seed, ROLES.index(self._role), round(self._zero * 1e6)]).spawn(3)
-        self._noise_rng, self._receive_rng, self._send_rng = map(np.random.default_rng, seeds)
+        seeds = np.random.SeedSequence([air.seed, RADIOS.index(self._role), round(self._zero * 1e6)]).spawn(3)
+        noise_rng, self._receive_rng, self._send_rng = map(np.random.default_rng, seeds)
+        self._noise_source = _Noise(noise_rng, self._noise, self._impairments.dc_offset)
         self._tick, self._follows_gap, self._alone_until = 0, True, 0.0
         self._receive_latency = self._latency(self._receive_rng)
         self._arrivals: list[tuple[int, np.ndarray]] = []  # the first tick and the samples of each
         self._leaks: list[tuple[int, np.ndarray]] = []
-        self._losing, self._free = False, 0.0
+        self._losing, self._free = [False] * len(ROLES), 0.0
         self.begin_burst(None)
         self._air = air
 
@@ -106,8 +135,8 @@ class Radio:
                 self._overflow(waiting - _PACKET)
                 waiting = _PACKET
             return int(waiting * self._rate) if waiting >= _PACKET else 0
-        if air.peer_is_present():
-            if self._time(self._tick) > air.reached_by_peer() + STEP / 2:
+        if (reached := air.reached_by_others()) is not None:
+            if self._time(self._tick) > reached + STEP / 2:
                 return 0
         elif time.monotonic() < self._alone_until:  # with no one to wait for, it would take a whole core
             return 0
@@ -126,24 +155,26 @@ class Radio:
             if not (count := min(self._ready(air), most)):
                 return None
             span = self._time(self._tick), self._time(self._tick + count)
-            sent, heard = air.read(air.end, *span), air.read(1 - air.end, *span)
+            pieces = [(end, piece) for end in range(len(ROLES)) for piece in air.read(end, *span)]
             air.reach(span[1])
-        for piece in sent:
-            self._leaks.append((round((piece.start - self._zero) * self._rate), _LEAKAGE * piece.samples))
-        for piece in heard:
+        for end, piece in pieces:
+            if end == air.end:
+                tick = round((piece.start - self._zero) * self._rate)
+                self._leaks.append((tick, _LEAKAGE * piece.samples))
+                continue
             if piece.opens_burst:
-                self._losing = rng.random() < self._impairments.loss
-            if not self._losing:
-                self._arrivals.append(self._arrival(piece))
+                self._losing[end] = rng.random() < self._impairments.loss
+            if not self._losing[end]:
+                self._arrivals.append(self._arrival(piece, self._channels[end]))
         reception = Reception(self._tick, self._render(count), self._follows_gap)
         self._tick, self._follows_gap, self._receive_latency = self._tick + count, False, self._latency(rng)
         if rng.random() < self._impairments.overflow_rate * count / self._rate:
             self._overflow(rng.uniform(*_OVERFLOW_LOSS))
         return reception
 
-    def _arrival(self, piece: Piece) -> tuple[int, np.ndarray]:
+    def _arrival(self, piece: Piece, channel: Multipath) -> tuple[int, np.ndarray]:
         tick, fraction = divmod((piece.start - self._zero) * self._rate, 1)
-        samples = self._channel.carry(piece.samples, piece.start, self._rate, piece.carrier, fraction)
+        samples = channel.carry(piece.samples, piece.start, self._rate, piece.carrier, fraction)
         offset = piece.carrier - self._carrier
         turns = offset * self._time(tick) % 1 + offset / self._rate * np.arange(len(samples))
         phase = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
@@ -161,18 +192,19 @@ class Radio:
             parts[:] = [
                 (tick, samples) for tick, samples in parts if tick + len(samples) > self._tick + count
             ]
-        out += np.float32(self._noise) * complex_normal(self._noise_rng, count)
-        out += np.complex64(self._impairments.dc_offset)
+        self._noise_source.add_to(out)
         return _clipped(out)
 
     def begin_burst(self, seconds: float | None) -> None:
         """The next sample opens a burst, at that time on the radio's clock or as soon as it can."""
         self._due = None if seconds is None else self._time(seconds * self.medium.samp_rate)
-        self._opening, self._dropping, self._send_latency = True, False, self._latency(self._send_rng)
+        self._sent, self._dropping, self._send_latency = 0, False, self._latency(self._send_rng)
 
     def send(self, samples: np.ndarray) -> tuple[int, str | None]:
         """How many samples the radio took, which is none while its queue is full, and any event."""
-        samples, event = _clipped(np.nan_to_num(samples[:PIECE])), None
+        samples, event, opening = _clipped(np.nan_to_num(samples[:PIECE])), None, not self._sent
+        if ramp := self._impairments.amplifier_ramp:
+            samples *= 1 - np.exp(-(self._sent + np.arange(1, len(samples) + 1)) / ramp)
         with self._mutex:
             if (air := self._air) is None:
                 return 0, None
@@ -183,19 +215,19 @@ class Radio:
                     return 0, None
                 start = max(arrival, self._free) if self._due is None else self._due
                 if self._due is None:
-                    event = "underflow" if start > self._free and not self._opening else None
+                    event = "underflow" if start > self._free and not opening else None
                 elif not self._dropping and start < max(arrival, self._free - 0.5 / self._rate):
-                    self._dropping, event = True, "time_error" if self._opening else "underflow"
+                    self._dropping, event = True, "time_error" if opening else "underflow"
                 end = start + len(samples) / self._rate
                 if not self._dropping:
-                    air.write(Piece(start, end, self._carrier, self._opening, samples))
+                    air.write(Piece(start, end, self._carrier, opening, samples))
                     self._free = end
-        self._due, self._opening = None if self._due is None else end, False
+        self._due, self._sent = None if self._due is None else end, self._sent + len(samples)
         if event:
             self.events[event] += 1
         return len(samples), event
 
 
 def _clipped(samples: np.ndarray) -> np.ndarray:
-    """As a converter with a full scale of 1 leaves them."""
-    return np.clip(samples.view(np.float32), -1, 1).view(np.complex64)
+    """As a converter with a full scale of 1 leaves them. It works in place."""
+    return np.clip(samples.view(np.float32), -1, 1, out=samples.view(np.float32)).view(np.complex64)
