@@ -16,10 +16,11 @@ from ..protocol.framing import VersionError, Wire
 from ..protocol.party import Party
 from ..result import KeyResult
 from .backlog import Rows
-from .connection import FAREWELL_WAIT, Connection, Frame
+from .connection import FAREWELL_WAIT, PING, Connection, Frame
 from .exchange import answer
+from .pings import ANSWERS, answer_ping
 from .proposal import Proposal, new_key_id, read_proposal
-from .session import ABSENT_AFTER, Report, Session, SessionSettings
+from .session import ABSENT_AFTER, Hear, Report, Session, SessionSettings
 
 _OPEN_HELLOS = 4  # a hello proves nothing fresh, so several are kept until one is followed up
 _REMEMBERED_HELLOS = 1024
@@ -47,9 +48,10 @@ class BobSession(Session):
 
     role = "bob"
 
-    def __init__(self, settings: SessionSettings, empty: np.ndarray, report: Report) -> None:
-        super().__init__(settings, empty, report)
-        self._psk = settings.psk or b""
+    def __init__(
+        self, settings: SessionSettings, empty: np.ndarray, report: Report, hear: Hear | None = None
+    ) -> None:
+        super().__init__(settings, empty, report, hear)
         self._offers: deque[_Offer] = deque(maxlen=_OPEN_HELLOS)
         self._hellos: deque[bytes] = deque(maxlen=_REMEMBERED_HELLOS)
         self._current: _Offer | None = None
@@ -75,6 +77,8 @@ class BobSession(Session):
             connection.linger = FAREWELL_WAIT
 
     def _sort(self, connection: Connection, frame: Frame) -> None:
+        if frame.body.startswith(PING):
+            return self._hear(answer_ping(self._psk, connection, frame))
         for offer in (self._current, *self._offers):
             if offer and offer.party and offer.party._authentic(frame.body):
                 return self._continue(connection, offer, frame)
@@ -178,6 +182,7 @@ class BobSession(Session):
 
     def _continue(self, connection: Connection, offer: _Offer, frame: Frame) -> None:
         assert offer.party is not None
+        self._hear(ANSWERS)
         if offer is not self._current:
             if self._current is not None:
                 self._conclude(ProtocolError("Alice gave up this exchange, and began another"))

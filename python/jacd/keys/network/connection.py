@@ -10,6 +10,7 @@ from ..protocol.framing import MESSAGE_LIMIT, VersionError, Wire
 
 POLL = 0.02  # seconds that a wait may last before it looks whether it should stop
 FAREWELL_WAIT = 1.0  # seconds; a peer that has left already must not hold up our own error
+PING = b"JACD-ping"  # how a ping and its answer begin
 _log = logging.getLogger("jacd")
 
 

@@ -11,7 +11,7 @@ from ...files import PathLike, check_output, read_bytes
 from ..protocol.framing import VersionError
 from ..protocol.party import Party
 from ..result import KeyResult
-from .connection import Connection, Frame, is_farewell
+from .connection import PING, Connection, Frame, is_farewell
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5757"
 
@@ -54,7 +54,7 @@ def converse(
             ):
                 answer(party, connection, frame)
                 deadline, answered = time.monotonic() + timeout, True
-            else:
+            elif not frame.body.startswith(PING):
                 connection.drop()
         if time.monotonic() > deadline:
             raise connection.silence(timeout)

@@ -6,6 +6,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..schemes.base import SchemeChoice
 from .backlog import Backlog, Rows
 from .connection import FAREWELL_WAIT, POLL, Connection
 from .exchange import converse
+from .pings import ANSWERS, pinging
 from .proposal import Proposal, new_key_id
 
 _WINDOWS = 4  # keys' worth of samples that an end holds, so Alice may hear a quarter of what Bob does
@@ -25,6 +27,7 @@ ABSENT_AFTER = 2  # time-outs in a row; one may be a lost message
 _log = logging.getLogger("jacd")
 
 Report = Callable[[str | None, KeyResult | Exception], None]
+Hear = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -48,12 +51,16 @@ class Session:
     """One end. The stream calls `add` on its thread, while `run` makes keys on another.
 
     `report` gets each key's id with its result or its error, and None for the id if there is none.
+    `hear` gets each sign of the peer, as in `pings`. Alice pings only if it is given.
     """
 
     role = ""
 
-    def __init__(self, settings: SessionSettings, empty: np.ndarray, report: Report) -> None:
-        self._settings, self._report = settings, report
+    def __init__(
+        self, settings: SessionSettings, empty: np.ndarray, report: Report, hear: Hear | None = None
+    ) -> None:
+        self._settings, self._report, self._psk = settings, report, settings.psk or b""
+        self._is_watched, self._hear = hear is not None, hear or (lambda sign: None)
         self.backlog = Backlog(min(_WINDOWS * settings.samples or MAX_SAMPLES, MAX_SAMPLES), empty)
         self.ended = self.aborted = False  # the stream is over; the session is to stop at once
         self.exchanging = False
@@ -145,6 +152,10 @@ class AliceSession(Session):
         return False
 
     def _make_keys(self) -> None:
+        with pinging(self._psk, self._settings.address, self._hear) if self._is_watched else nullcontext():
+            self._propose_keys()
+
+    def _propose_keys(self) -> None:
         key_id = None
         while True:
             self._check_aborted()
@@ -159,7 +170,7 @@ class AliceSession(Session):
                 time.sleep(POLL)
         if key_id and not self._unanswered:
             with Connection(self.role, self._settings.address) as connection:
-                connection.send(Proposal(key_id).seal(self._settings.psk or b""))
+                connection.send(Proposal(key_id).seal(self._psk))
                 connection.linger = FAREWELL_WAIT
 
     def _meanwhile(self, answered: bool) -> None:
@@ -186,10 +197,11 @@ class AliceSession(Session):
         try:
             # A connection of its own for each key: what a lost exchange left in its queue goes with it.
             with Connection(self.role, settings.address) as connection:
-                connection.send(proposal.seal(settings.psk or b"", party.start()))
+                connection.send(proposal.seal(self._psk, party.start()))
                 outcome = converse(party, connection, settings.timeout, self._meanwhile)
                 connection.linger = FAREWELL_WAIT
             self._unanswered, self._peer_is_absent = 0, False
+            self._hear(ANSWERS)
         except VersionError:
             raise
         except ProtocolError as error:
