@@ -1,17 +1,13 @@
 #!/usr/bin/env python3
-"""Runs alice_sim and bob_sim as two processes, in real time, and checks the link and its keys.
+"""Runs the alice, bob and eve examples as processes, and checks the link and its keys.
 
-The examples' radios run at 1 MS/s and 25 dB, with 20 ms of host latency, clocks 20 ppm apart and 10 Hz of
-Doppler. Run it with .venv/bin/python. Exits 1 if a target is missed.
+The simulated radios have 25 dB, 20 ms of host latency, clocks 20 ppm apart and 10 Hz of Doppler, in a room
+with 50 ns of delay spread. Run it with .venv/bin/python. Exits 1 if a target is missed.
 """
 
 import argparse
-import os
-import secrets
-import shutil
+import json
 import signal
-import socket
-import subprocess
 import sys
 import tempfile
 import time
@@ -25,53 +21,73 @@ import jacd
 from jacd.channel.doppler import complex_normal
 from jacd.simradio.multipath import Multipath
 
-ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+
+from support import children, mock_radio
+from support.examples import compile_examples, keys_of, running
+from support.mock_radio.bench import Bench
+
 SAMPLE_RATE, SNR_DB = 1e6, 25
 LONGEST = 900  # seconds for any one process
+ROLES = ("bob", "alice")  # in the order in which they start
 
 
-class Bench(ExitStack):
-    """A folder with the two programs, whose processes end with it."""
+class Room(ExitStack):
+    """A folder for examples on the simulated radio, whose processes end with it."""
 
-    def __init__(self, flags):
+    def __init__(self, programs):
         super().__init__()
-        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        examples = [ROOT / f"examples/{role}_sim.grc" for role in ("alice", "bob")]
-        environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(self.folder)}
-        command = [sys.executable, shutil.which("grcc"), "-o", self.folder, *examples]
-        subprocess.run(command, env=environment, capture_output=True, check=True)
-        (self.folder / "psk.txt").write_text(secrets.token_hex(32))
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self._flags = [*flags, "--address", free.getsockname()[1]]
+        self._programs, self.folder = programs, Path(self.enter_context(tempfile.TemporaryDirectory()))
 
     def start(self, role, *flags):
-        command = [sys.executable, f"{role}_sim.py", *map(str, [*self._flags, *flags])]
-        process = self.enter_context(
-            subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, text=True)
+        if role != "eve":
+            flags += ("--address", f"ipc://{self.folder}/public", "--psk-file", self._programs / "psk.txt")
+            flags += ("--log-file", f"{role}.csv")
+        program = self.enter_context(
+            running([sys.executable, self._programs / f"{role}.py", *flags], self.folder)
         )
-        self.callback(process.kill)
-        return process
+        return program if role == "alice" else program.prints("from alice")  # so that her time is the link's
 
-    def log(self, name):
-        return np.genfromtxt(self.folder / name, delimiter=",", skip_header=1, names=True)
 
-    def check_keys(self, alice, bob):
-        """Whether Alice's three exchanges each gave a key of its own, which Bob has too."""
-        lines = alice.communicate(timeout=LONGEST)[0].splitlines()
-        asked = time.monotonic()
-        bob.send_signal(signal.SIGINT), bob.wait(LONGEST)
-        print(f"  Bob exited {bob.returncode}, {time.monotonic() - asked:.2f} s after Ctrl-C")
-        names = [line.split()[-1] for line in lines if "secret bits in" in line]
-        ours, theirs = (
-            [
-                path.exists() and path.read_bytes()
-                for path in (self.folder / name.replace("alice", role) for name in names)
-            ]
-            for role in ("alice", "bob")
-        )
-        sizes = [8 * len(key) for key in ours]
-        print(f"  {len(lines)} exchanges; keys of {sizes} bits; match: {ours == theirs}")
-        return len(lines) == len(set(ours)) == 3 and ours == theirs
+def log_of(folder, name):
+    return np.genfromtxt(folder / f"{name}.csv", delimiter=",", skip_header=1, names=True)
+
+
+def key_sizes(folder, ends):
+    """The bits of each key, once the ends have exited, or none if they differ."""
+    codes = [end.exit_code(seconds=LONGEST) for end in ends]
+    alice, bob = (keys_of(folder, role) for role in ("alice", "bob"))
+    return [8 * len(key) for key in alice.values()] if alice == bob and codes == [0, 0] else []
+
+
+def first_key(programs):
+    """At the examples' defaults. Alice's last probe is logged after she has her key."""
+    met = True
+    for seed in range(1, 6):
+        with Room(programs) as room:
+            sizes = key_sizes(room.folder, [room.start(role, "--keys", 1, "--seed", seed) for role in ROLES])
+            seconds = log_of(room.folder, "alice")["time_s"][-1]
+        print(f"  seed {seed}: {sizes} bits by {seconds:.1f} s of Alice's radio", flush=True)
+        met &= sum(sizes) >= 256 and seconds <= 10
+    return met
+
+
+def eve(programs):
+    """The logs of a run to the first key at the defaults, through jacd keygen."""
+    met = True
+    for rho in (0, 0.9, 0.99):
+        with Room(programs) as room:
+            listener = room.start("eve", "--eve-rho", rho, "--seed", 1)
+            key_sizes(room.folder, [room.start(role, "--keys", 1, "--seed", 1) for role in ROLES])
+            listener.exit_code(signal.SIGINT)
+            bits = []
+            for flags in ((), ("--eve", "eve-alice.csv", "--eve", "eve-bob.csv")):
+                command = [sys.executable, "-m", "jacd", "keygen", "alice.csv", "bob.csv", "--json", *flags]
+                printed = children.run(command, cwd=room.folder, capture_output=True).stdout
+                bits.append(json.loads(printed)["secret_bits"])
+        print(f"  correlation {rho}: {bits[0]} bits without her logs, {bits[1]} with them", flush=True)
+        met &= bits[0] > 0 and (rho < 0.99 or not bits[1])
+    return met
 
 
 def misplaced(log):
@@ -84,44 +100,56 @@ def misplaced(log):
 
 
 def check_link(alice, bob):
-    _, ours, theirs = np.intersect1d(alice["seq"], bob["seq"], return_indices=True)
+    _, at_alice, at_bob = np.intersect1d(alice["seq"], bob["seq"], return_indices=True)
     sent = alice["seq"].max() + 1
     found = [np.sum(log["seq"] < sent) / sent for log in (alice, bob)]
-    powers = alice["amplitude"][ours] ** 2, bob["amplitude"][theirs] ** 2
+    powers = alice["amplitude"][at_alice] ** 2, bob["amplitude"][at_bob] ** 2
     correlation, wrong = np.corrcoef(*powers)[0, 1], misplaced(alice) + misplaced(bob)
     snr_db = [10 * np.log10(np.mean(10 ** (log["snr_db"] / 10))) for log in (alice, bob)]
     print(
         f"  {sent:.0f} probes; found {found[0]:.2%} by Alice, {found[1]:.2%} by Bob; "
-        f"paired {len(ours) / sent:.2%}, {wrong} wrongly; power correlation {correlation:.3f}; "
+        f"paired {len(at_alice) / sent:.2%}, {wrong} wrongly; power correlation {correlation:.3f}; "
         f"mean SNR {snr_db[0]:.1f} and {snr_db[1]:.1f} dB"
     )
     accurate = all(abs(each - SNR_DB) < 2 for each in snr_db)
-    return len(ours) >= 0.95 * sent and not wrong and correlation >= 0.93 and accurate
+    return len(at_alice) >= 0.95 * sent and not wrong and correlation >= 0.93 and accurate
 
 
-def link(flags, *more):
-    with Bench([*flags, *more]) as bench:
-        bob = bench.start("bob", "--log-file", "bob.csv")
-        while not (bench.folder / "air").exists() and bob.poll() is None:
-            time.sleep(0.1)
-        keys = bench.check_keys(bench.start("alice", "--log-file", "alice.csv", "--keys", 3), bob)
-        return check_link(bench.log("alice.csv"), bench.log("bob.csv")) and keys
+def narrow(programs):
+    """Two keys at 1 MS/s, in real time."""
+    flags = ("--samp-rate", SAMPLE_RATE, "--subbands", 0, "--realtime", 1, "--keys", 2, "--seed", 1)
+    with Room(programs) as room:
+        sizes = key_sizes(room.folder, [room.start(role, *flags) for role in ROLES])
+        print(f"  keys of {sizes} bits")
+        return check_link(log_of(room.folder, "alice"), log_of(room.folder, "bob")) and len(sizes) == 2
 
 
-def lossy(flags):
-    with Bench(flags) as bench:
-        bob = bench.start("bob")
-        return bench.check_keys(bench.start("alice", "--loss", 0.3, "--keys", 3), bob)
-
-
-def restart(flags):
-    """Alice is killed ten seconds after her first key."""
-    with Bench(flags) as bench:
-        bob, first = bench.start("bob"), bench.start("alice")
-        print(f"  before the restart: {first.stdout.readline().strip()}")
-        time.sleep(10)
-        first.kill(), first.wait()
-        return bench.check_keys(bench.start("alice", "--keys", 3), bob)
+def mock(programs):
+    """The real blocks at 1 MS/s in real time, with two samples of delay spread and a 200-sample ramp."""
+    if reason := mock_radio.what_is_missing():
+        print(f"  {reason}")
+        return False
+    environment, met = mock_radio.build(programs), True
+    cases = (("uhd", ("ubx", "b210"), 5, 1000), ("soapy", ("lime", "pluto"), 2, 520))
+    for kind, models, doppler, probes in cases:
+        for filling in ("1", "165"):
+            with Bench(programs, environment) as bench:
+                flags, ends = ("--subbands", 8, "--probes", probes, "--keys", 1), []
+                for role, model in zip(ROLES, models):
+                    radio = bench.radio(role, model, doppler=doppler, delay_spread=2, ramp=200)
+                    own = ("--log-file", f"{role}.csv")
+                    ends.append(bench.start(f"{role}_{kind}", radio, *flags, *own, MALLOC_PERTURB_=filling))
+                sizes = key_sizes(bench.folder, ends)
+                logs = [log_of(bench.folder, role) for role in ROLES]
+            shared, *rows = np.intersect1d(*(log["seq"] for log in logs), return_indices=True)
+            rho = np.corrcoef(*(log["amplitude"][at] ** 2 for log, at in zip(logs, rows)))[0, 1]
+            paired = len(shared) / (np.ptp(shared) + 1)
+            print(
+                f"  {kind}, MALLOC_PERTURB_={filling}: paired {paired:.1%}, rho {rho:.3f}, {sizes} bits",
+                flush=True,
+            )
+            met &= bool(sizes)
+    return met
 
 
 def untimed(_, seconds=20):
@@ -153,7 +181,7 @@ def estimator(_, probes=2000, period=8192):
         for number, row in enumerate(rows):
             arrived = channel.carry(jacd.probe_burst(number), number / 10, SAMPLE_RATE, 0, rng.random())
             row[: len(arrived)] = arrived
-            powers.append(np.mean(np.abs(arrived[:1024]) ** 2))  # of the chirp that the gain comes from
+            powers.append(np.mean(np.abs(arrived[1040:1536]) ** 2))  # of the chirp that gives the gain
         noise = complex_normal(rng, rows.size) * (10 ** (-snr_db / 10) / 2) ** 0.5
         found = jacd.ProbeEstimator().push(
             rows.ravel() * np.exp(0.02j * np.pi * np.arange(rows.size)) + noise + 10**0.5
@@ -172,28 +200,21 @@ def estimator(_, probes=2000, period=8192):
     return met and not false
 
 
-ITEMS = {
-    "estimator": estimator,
-    "link": link,
-    "multipath": lambda flags: link(flags, "--delay-spread", 2),
-    "lossy": lossy,
-    "restart": restart,
-    "untimed": untimed,
-}
+ITEMS = {item.__name__: item for item in (estimator, first_key, eve, narrow, mock, untimed)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "items", nargs="*", help=f"some of {', '.join(ITEMS)}; flags after them go to both ends"
-    )
-    args, flags = parser.parse_known_args()
-    missed = False
-    for name in args.items or ITEMS:
-        print(name, flush=True)
-        if not ITEMS[name](flags):
-            missed = True
-            print("  MISSED", flush=True)
+    parser.add_argument("items", nargs="*", help=f"some of {', '.join(ITEMS)}")
+    names, missed = parser.parse_args().items or ITEMS, False
+    with tempfile.TemporaryDirectory() as folder:
+        presets = [f"{role}_{kind}" for role in ROLES for kind in ("uhd", "soapy")]
+        programs = compile_examples(Path(folder), *ROLES, "eve", *presets)
+        for name in names:
+            print(name, flush=True)
+            if not ITEMS[name](programs):
+                missed = True
+                print("  MISSED", flush=True)
     return int(missed)
 
 

@@ -85,6 +85,9 @@ outputs:
 - domain: message
   id: result
   optional: true
+- domain: message
+  id: peer
+  optional: true
 
 asserts:
 - ${ samples >= (1 if repeat else 0) }
@@ -93,7 +96,7 @@ asserts:
 - ${ timeout > 0 }
 
 templates:
-  imports: from gnuradio import jacd
+  imports: from gnuradio import jacd; jacd.plain_errors()
   make: |-
     jacd.key_party(
         ${role},
@@ -119,6 +122,7 @@ documentation: |-
 
   Output:
       result: for each exchange, a dict of secret_bits, reason, key_id and file. Never the key.
+      peer: whether the other end answers, for Link Status and the Testbed Window. If Alice's is connected, she pings Bob every second.
 
   Parameters:
       Samples: how many make a key, or 0 for the whole stream. Alice tells Bob which they are.

@@ -53,7 +53,7 @@ asserts:
 - ${ samp_rate > 0 }
 
 templates:
-  imports: from gnuradio import jacd
+  imports: from gnuradio import jacd; jacd.plain_errors()
   make: |-
     jacd.probe_estimator(
         ${samp_rate},
@@ -70,7 +70,7 @@ documentation: |-
 
   Output:
       gain, seq, snr: one item a probe; the SNR is in dB a sample. Connect them in this order.
-      status: counts and the latest probes, for the Testbed Window.
+      status: counts and the latest probes, for Link Status and the Testbed Window.
 
   Parameters:
       Probes From: the other end; this end's own bursts are ignored.

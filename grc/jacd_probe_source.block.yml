@@ -44,7 +44,8 @@ inputs:
 - label: clock
   domain: stream
   dtype: complex
-  hide: ${ not timed }
+  optional: ${ not timed }
+  hide: ${ not (timed or bursts_only) }
 
 outputs:
 - label: probes
@@ -78,7 +79,7 @@ documentation: |-
   Alice's numbered, constant-envelope probes.
 
   Input:
-      clock: when timed, the same radio's receive stream, for its rx_time tags.
+      clock: when timed, the same radio's receive stream, for its rx_time tags. Otherwise it is ignored.
 
   Output:
       probes: IQ. Each burst is 3,584 samples, tagged tx_sob, tx_eob, packet_len and seq, and tx_time when timed.

@@ -24,6 +24,9 @@ inputs:
   id: result
   optional: true
 - domain: message
+  id: peer
+  optional: true
+- domain: message
   id: status
 
 asserts:
@@ -40,7 +43,7 @@ documentation: |-
 
   Input:
       status: from this end's Probe Estimator.
-      result: from its Key Party.
+      result, peer: from its Key Party.
 
   Parameters:
       Span: how much of the envelope is shown, and averaged for the SNR.

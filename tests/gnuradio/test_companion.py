@@ -6,6 +6,7 @@ from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 
 import jacd
+from jacd.cli.companion import example_names, example_text
 from support import ROOT
 
 STORED = sorted((ROOT / "tests/data/flowgraphs-3375bd5").glob("*.grc"))
@@ -40,6 +41,11 @@ def stream_ports(block):
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_released_flowgraphs_open_with_every_connection(companion, path):
     opened(companion, yaml.safe_load(path.read_text()))
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_each_example_opens_with_every_connection(companion, name):
+    opened(companion, yaml.safe_load(example_text(name)))
 
 
 def test_a_released_meter_with_its_outputs_in_another_order_keeps_its_connections(companion):

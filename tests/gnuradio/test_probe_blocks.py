@@ -74,6 +74,20 @@ def test_a_log_is_never_overwritten(tmp_path):
     (tmp_path / "log.csv").write_text("an earlier run")
     with pytest.raises(jacd.FileError, match="exists"):
         jacd.probe_estimator(log_file=tmp_path / "log.csv")
+    assert (tmp_path / "log.csv").read_text() == "an earlier run"
+
+
+def test_a_run_that_heard_nothing_fails_and_leaves_its_log_free(tmp_path):
+    for subbands, samples, code in ((32, np.zeros(9000), 4), (0, bursts([5], [1]), 0)):
+        flowgraph, estimator = (
+            gr.top_block(),
+            jacd.probe_estimator(log_file=tmp_path / "log.csv", subbands=subbands),
+        )
+        flowgraph.connect(blocks.vector_source_c(samples.tolist()), estimator)
+        flowgraph.run()
+        assert jacd.exit_code(flowgraph) == code
+    with pytest.raises(jacd.FileError, match="exists"):
+        jacd.probe_estimator(log_file=tmp_path / "log.csv")
 
 
 def test_bobs_blocks_search_their_common_input_once(monkeypatch):

@@ -21,7 +21,7 @@ def test_counts_snr_clipping_silence_and_the_secret_rate():
     flowgraph.msg_connect(estimator, "status", messages, "store")
     flowgraph.run()
 
-    testbed = testbed_module.Testbed(span=4)
+    testbed = testbed_module.Testbed(span=4, sender="alice")
     statuses = [pmt.to_python(messages.get_message(at)) for at in range(messages.num_messages())]
     for status in statuses:
         testbed.hear(status)
@@ -32,6 +32,7 @@ def test_counts_snr_clipping_silence_and_the_secret_rate():
     assert (shown["Mean SNR"], shown["Keys so far"]) == ("20.0 dB", "2 (1 failed)")
     seconds = statuses[-1]["seconds"] - statuses[0]["seconds"]
     assert float(shown["Secret rate"].split()[0]) == pytest.approx(144 / seconds, abs=0.05)
-    assert testbed.note() == "No probe for 3 s. Last key: 48 bits."
+    assert [fault.kind for fault in testbed.faults()] == [testbed_module.SILENCE]
+    assert testbed.note().endswith("Last key: 48 bits.")
     times, levels = testbed.envelope()
     assert times.min() > -4.3 and times.max() < -2.5 and np.allclose(levels, -20, atol=0.2)

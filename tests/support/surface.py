@@ -200,9 +200,11 @@ def companion():
             # Companion knows a message port by its label, if it has one, and else by its id.
             messages = [port for port in block.get(side, ()) if port.get("domain") == "message"]
             listed += [f"{side}: {port.get('label', port['id'])}" for port in messages]
-    for path in sorted(ROOT.glob("examples/*.grc")):
-        blocks = yaml.safe_load(path.read_text())["blocks"]
-        found[path.name] = [block["name"] for block in blocks if block["id"] == "parameter"]
+    from jacd.cli.companion import example_names, example_text
+
+    for name in example_names():
+        blocks = yaml.safe_load(example_text(name))["blocks"]
+        found[f"{name}.grc"] = [block["name"] for block in blocks if block["id"] == "parameter"]
     return found
 
 

@@ -7,8 +7,9 @@ from typing import Any
 from ..errors import ProtocolError
 from ._support.family import blocks_of
 from .key_party import key_party
+from .probe_estimator import probe_estimator
 
-_FAULT, _NO_KEY, _EXCHANGE_FAILED = 2, 3, 4  # as the jacd command uses them
+_FAULT, _NO_KEY, _NO_PEER = 2, 3, 4  # as the jacd command uses them
 
 
 def _code(block: Any) -> int:
@@ -17,8 +18,10 @@ def _code(block: Any) -> int:
     if not isinstance(block, key_party) or block.keys:
         return 0
     if block.error is not None:
-        return _EXCHANGE_FAILED
-    return _NO_KEY if block.result is not None or block._ran_out else 0
+        return _NO_PEER
+    if block.result is not None or block._ran_out:
+        return _NO_KEY
+    return _NO_PEER if block._never_reached_peer else 0
 
 
 def exit_code(flowgraph: Any) -> int:
@@ -29,7 +32,8 @@ def exit_code(flowgraph: Any) -> int:
 
     Returns:
         2 if one of our blocks met a fault. Else, if a `key_party` made no key at all: 3 if the samples held
-        none, and 4 if its last exchange failed. Otherwise 0, also if it was stopped before it could try.
+        none, and 4 if its last exchange failed or its pings were never answered. Also 4 if the flowgraph has
+        probe estimators and none heard a probe. Otherwise 0, also if it was stopped before a key was due.
 
     >>> from gnuradio import blocks, gr
     >>> flowgraph = gr.top_block()
@@ -38,4 +42,6 @@ def exit_code(flowgraph: Any) -> int:
     >>> exit_code(flowgraph)
     3
     """
-    return min(filter(None, map(_code, blocks_of(flowgraph))), default=0)
+    blocks = list(blocks_of(flowgraph))
+    heard = [block.found for block in blocks if isinstance(block, probe_estimator)]
+    return min(filter(None, map(_code, blocks)), default=_NO_PEER if heard and not any(heard) else 0)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +18,11 @@ import pmt
 from ..compiled import preload
 from ..errors import ROLES, JacdError, one_of, positive, require, whole
 from ..files import PathLike, check_output
+from ..keys.entropy.classifiers import load_boosting
 from ..keys.network.bob_session import BobSession
-from ..keys.network.connection import POLL
+from ..keys.network.connection import POLL, endpoint
 from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, read_psk
+from ..keys.network.pings import ANSWERS, SILENT
 from ..keys.network.session import AliceSession, Session, SessionSettings
 from ..keys.protocol.party import MAX_SAMPLES, check_settings
 from ..keys.result import DEFAULT_EPSILON, KeyResult
@@ -30,6 +34,7 @@ from ._support.vectors import vector
 
 FAILED = Kind("exchange failed")
 _UNREAD_RESULTS = 64  # the most that results() keeps for a reader who is behind
+_SIGN_INTERVAL = 0.5  # seconds
 _GRACE = 0.3  # seconds that stop() gives an exchange to finish, and then its thread to end
 
 
@@ -38,7 +43,9 @@ class key_party(Block):
 
     Once Alice has `samples` of them she tells Bob which they are, and the two run the exchange over ZeroMQ.
     The peer may also be `jacd keygen --role` or `jacd.exchange`. For each exchange the "result" port gets a
-    dict of `secret_bits`, `reason`, `key_id` and `file`, and never the key.
+    dict of `secret_bits`, `reason`, `key_id` and `file`, and never the key. If Alice's "peer" port is
+    connected she pings Bob every second. Each end's port then gets a dict of `address` and `peer`, which is
+    "silent" at the start and "answers" or "wrong key" at each sign of the other.
 
     A stream that ends waits for its keys. Stopping the flowgraph abandons them, unless `samples` is 0, and
     starting it again starts afresh.
@@ -93,6 +100,8 @@ class key_party(Block):
         if key_file:
             (check_output if repeat else check_key_path)(key_file)
         preload("jacd.stream")  # or the first key would compile while the stream runs
+        if self._role == "alice":
+            load_boosting()  # likewise
         item = vector(sample_type(input_type), width)
         super().__init__(ports([item, np.int32], 1), None)
         timeout = positive("timeout", timeout)
@@ -105,7 +114,9 @@ class key_party(Block):
         self._ran_out = False
         self.result: KeyResult | None = None
         self.keys = 0
-        self.message_port_register_out(pmt.intern("result"))
+        self._signs: dict[str, float] = {}  # when each sign of the peer was last passed on
+        for port in ("result", "peer"):
+            self.message_port_register_out(pmt.intern(port))
 
     def wait(self, timeout: float | None = None) -> KeyResult | None:
         """`result`, once the exchange is over or, with `repeat`, the stream; or after `timeout` seconds."""
@@ -155,6 +166,17 @@ class key_party(Block):
         self.message_port_pub(pmt.intern("result"), pmt.to_pmt(summary))
         self._unread.append(replace(outcome, report={**outcome.report, "key_id": key_id, "file": file}))
 
+    def _hear(self, sign: str) -> None:
+        """Message ports have no back pressure, and a stranger may send any number of pings."""
+        if time.monotonic() - self._signs.get(sign, -math.inf) > _SIGN_INTERVAL:
+            self._signs[sign] = time.monotonic()
+            news = {"peer": sign, "address": endpoint(self._session_settings.address)}
+            self.message_port_pub(pmt.intern("peer"), pmt.to_pmt(news))
+
+    @property
+    def _never_reached_peer(self) -> bool:
+        return bool(self._signs) and ANSWERS not in self._signs
+
     def _run(self, session: Session, earlier: threading.Thread | None, finished: threading.Event) -> None:
         if earlier:
             earlier.join()  # it may still hold the address
@@ -166,15 +188,16 @@ class key_party(Block):
 
     def _begin(self) -> None:
         self._runs += 1
-        run = self._runs
         self.result, self.error, self.keys, self._ran_out = None, None, 0, False
         self._unread.clear()
-        if run > 1:
+        if self._runs > 1:
             self._finished = threading.Event()
         kind = AliceSession if self._role == "alice" else BobSession
-        self._session = kind(
-            self._session_settings, self._empty, lambda *outcome: self._report(run, *outcome)
-        )
+        self._signs.clear()
+        if is_watched := not pmt.is_null(self.message_subscribers(pmt.intern("peer"))):
+            self._hear(SILENT)
+        report = partial(self._report, self._runs)
+        self._session = kind(self._session_settings, self._empty, report, self._hear if is_watched else None)
         arguments = (self._session, self._thread, self._finished)
         self._thread = threading.Thread(target=self._run, args=arguments, daemon=True)
         self._thread.start()

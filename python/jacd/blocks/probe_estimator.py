@@ -11,7 +11,7 @@ import pmt
 from ..errors import FileError, positive
 from ..files import PathLike
 from ..probing.estimator import Probe, ProbeEstimator
-from ..probing.log import header, log_rows
+from ..probing.log import check_new_log, header, log_rows
 from ..probing.waveform import BURST
 from ._support.base import log, ports
 from ._support.listening import ListeningBlock
@@ -30,7 +30,8 @@ class probe_estimator(ListeningBlock):
     Args:
         samp_rate: Samples a second. An `rx_rate` tag overrides it.
         sender: "alice" or "bob", the other end.
-        log_file: Gets a row a probe, timed by the stream's `rx_time` tags if it has any. It must not exist.
+        log_file: Gets a row a probe, timed by the stream's `rx_time` tags if it has any. It must be new,
+            or a log without rows.
         subbands: With K, from 1 to 32, each gain is a vector of K sub-bands, and the log has them too.
 
     Attributes:
@@ -65,7 +66,9 @@ class probe_estimator(ListeningBlock):
         self._log_file, self._tagged_run = log_file, -1
         self._unreported: list[Probe] = []
         self._samples_unreported = 0
-        self._write("x", header(self._subbands))
+        if log_file:
+            check_new_log(log_file)
+        self._write("w", header(self._subbands))
 
     def _write(self, mode: str, text: str) -> None:
         if self._log_file and text:

@@ -13,7 +13,7 @@ from ..probing.schedule import GUARD, ReplySchedule, Transmitter
 from ..probing.waveform import BURST
 from ._support.base import common_length, log
 from ._support.listening import ListeningBlock
-from ._support.radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit
+from ._support.radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit, warn_of_soapy_sink
 
 _PROBES_TO_WORRY = 50  # heard in a row with no reply, before the log says why
 
@@ -62,6 +62,10 @@ class probe_responder(ListeningBlock):
         self._timed, self._bursts_only = timed, bursts_only and not timed
         self.locked, self._unanswered = False, 0
         self._configure(turnaround=turnaround, amplitude=amplitude)
+
+    def _connected(self, neighbours: list[Any]) -> None:
+        warn_of_soapy_sink(neighbours)
+        super()._connected(neighbours)
 
     def _apply(self, **settings: Any) -> None:
         turnaround = whole("turnaround", settings["turnaround"], LATENCY)

@@ -13,8 +13,8 @@ from ..errors import number, positive, require, whole
 from ..probing.clock import SampleClock
 from ..probing.schedule import ProbeSchedule, Transmitter
 from ..probing.waveform import BURST
-from ._support.base import DONE, RadioRateBlock, sleep_in_work
-from ._support.radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit
+from ._support.base import DONE, RadioRateBlock, ports, sleep_in_work
+from ._support.radio_tags import DEFAULT_LEAD, StreamClock, queue_slots, transmit, warn_of_soapy_sink
 
 _SHORTEST_GAP = 0.8  # of the period: untimed probes make up for a late one gently, or they would collide
 
@@ -28,6 +28,7 @@ class probe_source(RadioRateBlock):
         amplitude: Of each burst; a radio's full scale is 1.
         count: Probes to send, or 0 for no end.
         bursts_only: For a radio sink without a clock: no zeros, and the host's clock spaces the bursts.
+            The input of a timed source may then stay connected, and is ignored.
         timed: For a radio sink with a clock: no zeros, and each burst has a `tx_time` tag. The block then
             has an input, for the same radio's receive stream, from which it reads the time.
         lead: Seconds by which timed bursts are queued ahead. The host's latency must be under a third of it.
@@ -51,7 +52,8 @@ class probe_source(RadioRateBlock):
         timed: bool = False,
         lead: float = DEFAULT_LEAD,
     ) -> None:
-        super().__init__([np.complex64] if timed else None, [np.complex64], int(timed or not bursts_only))
+        inputs = ports([np.complex64], int(timed)) if timed or bursts_only else None
+        super().__init__(inputs, [np.complex64], int(timed or not bursts_only))
         if not timed:
             self._accept_small_buffers()
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -61,6 +63,10 @@ class probe_source(RadioRateBlock):
         self._schedule = ProbeSchedule(BURST, self._count)
         self._timed, self._bursts_only = timed, bursts_only
         self._configure(samp_rate=samp_rate, probe_rate=probe_rate, amplitude=amplitude)
+
+    def _connected(self, neighbours: list[Any]) -> None:
+        warn_of_soapy_sink(neighbours)
+        super()._connected(neighbours)
 
     def _apply(self, **settings: Any) -> None:
         rate = positive("sample rate", settings["samp_rate"])
@@ -84,6 +90,8 @@ class probe_source(RadioRateBlock):
     def general_work(self, input_items: Any, output_items: Any) -> int:
         if self._timed:
             return self._work_timed(len(input_items[0]), output_items[0])
+        if input_items:
+            self.consume_each(len(input_items[0]))
         return (self._work_paced if self._bursts_only else self._work_continuous)(output_items[0])
 
     def _work_timed(self, received: int, out: np.ndarray) -> int:

@@ -5,12 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pmt
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..errors import ROLES, number, one_of, require
-from ..report.live.testbed import Testbed
-from ._support.base import Block, log
+from ._support.watching import WatchingBlock
 
 _REFRESH_MS = 400  # painting holds the interpreter, which the probes need
 _RANGE_DB = 40  # of the plot, down from the multiple of 10 dB above the peak
@@ -54,14 +52,14 @@ class _EnvelopePlot(QtWidgets.QWidget):
         painter.end()
 
 
-class testbed_window(Block):
+class testbed_window(WatchingBlock):
     """Shows probes heard and lost, SNR, clipping, the envelope, keys so far and the secret rate.
 
-    Connect a `probe_estimator`'s "status" and a `key_party`'s "result" to the ports of the same names.
-    The envelope is the key's raw material, so keep the screen private.
+    Connect a `probe_estimator`'s "status" and a `key_party`'s "result" and "peer", to the ports of the same
+    names. It names faults as `link_status` does. The envelope is the key's raw material, so keep it private.
 
     Args:
-        role: "alice" or "bob", for the title.
+        role: "alice" or "bob", this end.
         span: Seconds of the envelope to show.
 
     Attributes:
@@ -75,11 +73,7 @@ class testbed_window(Block):
     def __init__(self, role: str, span: float = 4.0) -> None:
         title, span = one_of("role", role, ROLES).title(), number("span", span, 0.1, 600)
         require(QtWidgets.QApplication.instance(), "the testbed window needs a Qt flowgraph")
-        super().__init__(None, None)
-        self._testbed = Testbed(span)
-        for port, handler in (("status", self._on_status), ("result", self._on_result)):
-            self.message_port_register_in(pmt.intern(port))
-            self.set_msg_handler(pmt.intern(port), handler)
+        super().__init__(span, "bob" if role == "alice" else "alice")
 
         self.widget, self._plot, self._note = QtWidgets.QGroupBox(title), _EnvelopePlot(span), _label()
         self._note.setWordWrap(True)
@@ -97,19 +91,6 @@ class testbed_window(Block):
         self._timer.timeout.connect(self._refresh)
         self._timer.start(_REFRESH_MS)
         self._refresh()
-
-    def _on_status(self, message: Any) -> None:
-        self._take(self._testbed.hear, message)
-
-    def _on_result(self, message: Any) -> None:
-        self._take(self._testbed.count_key, message)
-
-    def _take(self, update: Any, message: Any) -> None:
-        try:
-            with self._lock:
-                update(pmt.to_python(message))
-        except (KeyError, TypeError, ValueError):
-            log.error("testbed_window ignores a message: connect status to status, and result to result")
 
     def _refresh(self) -> None:
         with self._lock:

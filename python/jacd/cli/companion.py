@@ -5,42 +5,101 @@ from __future__ import annotations
 import argparse
 import os
 import secrets
+import shutil
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-from ..errors import FileError
+from ..errors import ROLES, FileError
 from ..files import atomic, make_folder, write_text
 from ..installation import PACKAGE, companion_script, run_python, shipped
 
 EXAMPLE = """\
 jacd companion
-jacd companion bob_testbed & jacd companion alice_testbed"""
+jacd companion bob --run --keys 1 & jacd companion alice --run --keys 1"""
+_WITH_WINDOW = {
+    "options": {"generate_options": "qt_gui"},
+    **{name: {"state": "enabled"} for name in ("testbed", "size")},
+    **{name: {"state": "disabled"} for name in ("status", "report", "keys")},
+}
+# alice_uhd and its like are alice.grc or bob.grc with these changes, by the name of the block.
+_PRESETS: dict[str, dict[str, dict[str, str]]] = {
+    "sim": {},
+    "testbed": _WITH_WINDOW,
+    "uhd": {"radio": {"value": "uhd"}, "subbands": {"value": "0"}},
+    "soapy": {"radio": {"value": "soapy"}, "subbands": {"value": "0"}},
+}
+
+
+def example_names() -> list[str]:
+    presets = [f"{role}_{preset}" for role in ROLES for preset in _PRESETS]
+    return sorted([*presets, *(path.stem for path in shipped("examples").glob("*.grc"))])
+
+
+def example_text(name: str) -> str:
+    """The example's .grc file."""
+    if name not in example_names():
+        raise FileError(f"{name} is neither a file nor an example; jacd companion --help lists them")
+    if (source := shipped("examples") / f"{name}.grc").is_file():
+        return source.read_text(encoding="utf-8")
+    import yaml  # Companion needs it too
+
+    role, preset = name.split("_")
+    flowgraph = yaml.safe_load(example_text(role))
+    flowgraph["options"]["parameters"]["id"] = name
+    blocks = {"options": flowgraph["options"], **{block["name"]: block for block in flowgraph["blocks"]}}
+    for block, changes in _PRESETS[preset].items():
+        for key, value in changes.items():
+            blocks[block]["states" if key == "state" else "parameters"][key] = value
+    return str(yaml.safe_dump(flowgraph, sort_keys=False))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    names = ", ".join(sorted(path.stem for path in shipped("examples").glob("*.grc")))
+    names = ", ".join(example_names())
     parser.add_argument("example", nargs="?", default="dashboard", help=f"a .grc file, or one of: {names}")
     parser.add_argument(
         "--dir", default="jacd-examples", help="where examples are copied to (default: jacd-examples)"
+    )
+    parser.add_argument(
+        "--run",
+        nargs=argparse.REMAINDER,
+        help="compile it and run it in its folder, without Companion's window; all that follows goes to it",
     )
 
 
 def _copy_example(name: str, folder: Path) -> Path:
     """The user's own copy, with the files that it reads. Nothing that exists is replaced."""
-    source = shipped("examples") / f"{name}.grc"
-    if not source.is_file():
-        raise FileError(f"{name} is neither a file nor an example; jacd companion --help lists them")
-    text, target = source.read_text(encoding="utf-8"), make_folder(folder) / source.name
+    text, target = example_text(name), make_folder(folder) / f"{name}.grc"
     if not target.exists():
         write_text(target, text)
     if "psk.txt" in text and not (folder / "psk.txt").exists():
-        with atomic(folder / "psk.txt", secret=True) as scratch:
-            scratch.write_text(secrets.token_hex(32) + "\n")
+        try:
+            with atomic(folder / "psk.txt", secret=True) as scratch:
+                scratch.write_text(secrets.token_hex(32) + "\n")
+        except FileError:
+            if not (folder / "psk.txt").exists():  # or else the other end was started at the same moment
+                raise
     if "run-alice" in text and not list(folder.glob("run-*.sigmf-*")):
         from . import main
 
         main(["simulate", "--samples", "2e6", "--save", str(folder / "run")])
     return target
+
+
+def _compile(path: Path, environment: dict[str, str]) -> Path:
+    """The flowgraph's program, beside it, where Companion too would put it."""
+    if (compiler := shutil.which("grcc")) is None:
+        raise FileError("grcc, which comes with Companion, was not found")
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [sys.executable, compiler, "-o", scratch, str(path)]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+        programs = [each for each in Path(scratch).glob("*.py") if os.access(each, os.X_OK)]
+        if done.returncode or len(programs) != 1:
+            raise FileError(f"{path} does not compile to a program; open it without --run to see why")
+        for each in Path(scratch).glob("*.py"):
+            write_text(path.with_name(each.name), each.read_text(encoding="utf-8"))
+    return path.with_name(programs[0].name)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -52,7 +111,14 @@ def run(args: argparse.Namespace) -> None:
     environment = dict(os.environ)
     for name, ours in (("GRC_BLOCKS_PATH", shipped("grc")), ("PYTHONPATH", PACKAGE.parent)):
         environment[name] = os.pathsep.join(filter(None, [str(ours), os.environ.get(name)]))
-    print(f"Opening {path}", flush=True)
+    if args.run is None:
+        print(f"Opening {path}", flush=True)
+        words = [
+            str(script),
+            str(path),
+        ]  # Companion runs flowgraphs with its own interpreter, so it gets ours
+    else:
+        words = [str(_compile(path, environment)), *args.run]
+        print(f"Running {words[0]}", flush=True)
     os.chdir(path.parent)
-    # Companion runs flowgraphs with its own interpreter, so it is started under ours.
-    os.execve(sys.executable, [sys.executable, str(script), str(path)], environment)
+    os.execve(sys.executable, [sys.executable, *words], environment)

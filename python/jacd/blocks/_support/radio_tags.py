@@ -12,10 +12,11 @@ from ...errors import require
 from ...probing.clock import SampleClock, from_tick, to_tick
 from ...probing.schedule import Slot, Transmitter, Window
 from ...probing.waveform import BURST
-from .base import Block, RadioRateBlock
+from .base import Block, RadioRateBlock, log
 
 RUN_TAG = "probe_run"  # on an estimator's first probe, and the first after each restart
 DEFAULT_LEAD = 0.5  # seconds; a Python flowgraph on a busy host stalls for a tenth of a second or two
+_SOAPY_SINK = "gnuradio.soapy.soapy_python.sink"
 _BATCH_SECONDS = 0.04  # a call costs about as much as this many seconds of samples at 1 MS/s
 _BATCH_SAMPLES = 1 << 16  # an eighth of a RadioRateBlock's input buffer
 _LONGEST_WITHOUT_CLOCK = 1 << 20  # samples; UHD tags its very first
@@ -42,15 +43,19 @@ class StreamClock:
         """The tick of the next sample. The radio itself is ahead of this by the host's latency."""
         return self._clock.tick(self._samples)
 
-    def advance(self, block: Block, count: int) -> None:
-        """Take in the tags of the next `count` samples."""
+    def advance(self, block: Block, count: int) -> list[tuple[int, int]]:
+        """Take in the tags of the next `count` samples, and return the sample and tick of each time."""
         for tag in block.get_tags_in_window(0, 0, count, pmt.intern("rx_rate")):
             self.rate = pmt.to_double(tag.value)  # a radio rounds the rate that it is asked for
         times = block.get_tags_in_window(0, 0, count, pmt.intern("rx_time"))
-        for tag in sorted(times, key=lambda tag: tag.offset):
-            sample = self._samples + tag.offset - block.nitems_read(0)
-            self._clock.set(sample, to_tick(*read_time(tag.value), self.rate))
+        first = self._samples - block.nitems_read(0)
+        settings = sorted(
+            {first + tag.offset: to_tick(*read_time(tag.value), self.rate) for tag in times}.items()
+        )
+        for sample, tick in settings:
+            self._clock.set(sample, tick)
         self._samples += count
+        return settings
 
     def rest(self, block: RadioRateBlock, count: int, longest: float = _BATCH_SECONDS) -> None:
         """After a call with few samples, let more gather: a radio wakes its readers for every packet."""
@@ -70,13 +75,21 @@ class StreamClock:
         return None
 
 
+def warn_of_soapy_sink(neighbours: list[Any]) -> None:
+    if any(f"{type(each).__module__}.{type(each).__name__}" == _SOAPY_SINK for each in neighbours):
+        log.warning(
+            "GNU Radio's Soapy sink can transmit without end once it has a length tag: "
+            "use the Radio Sink block in its place"
+        )
+
+
 def queue_slots(transmitter: Transmitter, slots: list[Slot]) -> None:
     for slot in slots:
         transmitter.queue(slot.sequence, tick=slot.tick)
 
 
 def transmit(block: Block, transmitter: Transmitter, out: np.ndarray, rate: float = 1.0) -> int:
-    """Fill `out`, with the burst tags of the UHD sink and the length tag that it and Soapy's can take."""
+    """Fill `out`, with the burst tags of the UHD sink and the length tag that `radio_sink` needs."""
     for edge in transmitter.fill(out):
         block._tag(edge.at, "tx_sob" if edge.is_start else "tx_eob", pmt.PMT_T)
         if edge.is_start:
