@@ -2,6 +2,7 @@
 
 from ._version import __version__ as __version__
 from .analysis.empirical import design_from_recording as design_from_recording
+from .analysis.information import shared_information as shared_information
 from .analysis.measure import measure as measure
 from .blocks.dashboard_window import dashboard_window as dashboard_window
 from .blocks.exit_code import exit_code as exit_code

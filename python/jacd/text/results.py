@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -40,6 +40,7 @@ _WIDEBAND: dict[str, tuple[str, Any]] = {
     "coherence_bandwidth": ("coherence bandwidth (Hz)", lambda hz: significant(hz and float(f"{hz:.3g}"))),
     "shared_components": ("components that the ends share", str),
 }
+_SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 NOTEBOOK_WIDTH = 110  # characters
 
 
@@ -116,6 +117,26 @@ def _validation(halves: Result) -> Table:
     return Table("The design on the part that it was fitted to, and on the rest", header, rows)
 
 
+def _information_rows(shared: Result, sample_rate: float | None) -> Iterator[dict[str, str]]:
+    for label, bits, interval in (
+        ("shared by the ends", shared["bits_per_probe"], shared["interval"]),
+        ("given Eve", shared["given_eve"], shared["given_eve_interval"]),
+    ):
+        if bits is not None:
+            decimals = min(decimals_within(bits, half_width(interval)), decimals_for(interval[1], 3))
+            yield {
+                "": label,
+                "bits a probe": fixed(bits, decimals),
+                "95% interval": fixed(interval, decimals),
+                "bit/s": significant(bits * sample_rate, 2) if sample_rate and interval[0] else "-",
+            }
+
+
+def _information(shared: Result, sample_rate: float | None) -> Table:
+    title = "Estimated shared information, which a secret rate should stay under"
+    return table_of(title, list(_information_rows(shared, sample_rate)))
+
+
 def measurement(result: Result) -> list[Table]:
     link = result["link"]
     rows = [
@@ -131,6 +152,8 @@ def measurement(result: Result) -> list[Table]:
         title = "Across frequency; runs above are pooled, and rates are those of one subcarrier"
         rows = [[label, text(wideband[name])] for name, (label, text) in _WIDEBAND.items()]
         found.append(Table(title, ["", "measured"], rows))
+    if shared := result.get("shared_information"):
+        found.append(_information(shared, result["input"]["sample_rate"]))
     if halves := result.get("validation"):
         found.append(_validation(halves))
     return found
@@ -142,6 +165,33 @@ def describe_model(model: Result) -> str:
         model["name"], f"a Rice channel for each of {model['windows']} windows of {model['window']} samples"
     )
     return f"predicted by {what} (--model {model['name']}): {model['reason']}"
+
+
+def describe_information(shared: Result, sample_rate: float | None) -> str:
+    def estimate(cells: Mapping[str, str]) -> str:
+        rate = "" if cells["bit/s"] == "-" else f", or {cells['bit/s']} bit/s"
+        return f"{cells['bits a probe']} bits a probe (95%: {cells['95% interval']}){rate}"
+
+    figures = "; given Eve, ".join(map(estimate, _information_rows(shared, sample_rate)))
+    return f"The ends share an estimated {figures}. A secret rate should stay under that."
+
+
+def describe_key_length(shared: Result, sample_rate: float | None) -> str:
+    if not (probes := shared["probes_for_key"]):
+        return "nothing here shows that a longer recording would give a key"
+    time = ""
+    if sample_rate:
+        seconds = [each / sample_rate for each in probes]
+        unit = next((name for name, size in _SECONDS.items() if size <= seconds[0]), "seconds")
+        time = f" ({' to '.join(significant(each / _SECONDS[unit], 2) for each in seconds)} {unit})"
+    return f"a 128-bit key would take roughly {fixed(probes, 0)} probes{time}"
+
+
+def measurement_notes(result: Result) -> list[str]:
+    notes = [*result["input"]["notes"], describe_model(result["model"])]
+    if shared := result.get("shared_information"):
+        notes.append(describe_key_length(shared, result["input"]["sample_rate"]))
+    return notes
 
 
 def page_of_text(notes: Iterable[str], tables: Iterable[Table], warnings: Iterable[str], width: int) -> str:
@@ -164,7 +214,7 @@ class PrintedResult(dict[str, Any]):
     def __repr__(self) -> str:
         try:
             if "measured" in self:
-                notes, tables = [*self["input"]["notes"], describe_model(self["model"])], measurement(self)
+                notes, tables = measurement_notes(self), measurement(self)
             else:
                 notes, tables = [], comparison(self, None)
             return page_of_text(notes, tables, self["warnings"], NOTEBOOK_WIDTH)
