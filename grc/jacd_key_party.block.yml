@@ -57,8 +57,8 @@ parameters:
   label: Scheme
   dtype: string
   default: auto
-  options: [auto, equiprobable, jacd, acd, level-crossing]
-  option_labels: [Best on calibration, Equiprobable, JACD balance, ACD balance, Level crossing]
+  options: [auto, equiprobable, jacd, acd, level-crossing, asbg, differential, cqa]
+  option_labels: [Best on calibration, Equiprobable, JACD balance, ACD balance, Level crossing, ASBG, Differential, CQA]
   hide: ${ 'part' if role == 'alice' else 'all' }
 - id: epsilon
   label: Epsilon

@@ -45,6 +45,8 @@ class SchemeSettings(TypedDict, total=False):
     detrend: int
     interval: int
     min_run: int
+    block: int
+    lag: int
     thresholds: list[float]
     components: int
     average: int

@@ -33,6 +33,8 @@ _SETTINGS = {
     "smooth": "smoothing length",
     "detrend": "trend length",
     "interval": "interval between labels",
+    "block": "block that shares its thresholds",
+    "lag": "span of a difference",
     "min_run": "shortest run that is labelled",
     "active_samples": "samples in which the channel moves",
     "calibration_samples": "samples disclosed to choose these",

@@ -33,7 +33,8 @@ def generate_key(
         alice: Her IQ, amplitudes in any linear unit, or dBm: N, or N probes by K subcarriers. NaN or a
             masked entry is a lost probe.
         bob: His, row for row.
-        scheme: "auto", "equiprobable", "jacd", "acd", "level-crossing", a `Design`, or a function. That is
+        scheme: "auto", "equiprobable", "jacd", "acd", "level-crossing", "asbg", "differential", "cqa", a
+            `Design`, or a function. That is
             given one end's amplitudes as they are, and returns an integer label from 0 to 255 for each
             row, or -1 for none; for N x K it may return several columns. It is also tried on other
             samples, as an eavesdropper would try it.

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from ...errors import one_of, require, whole
 from ...theory.design import Design
+from .asbg import Asbg
 from .balanced import AcdBalanced, JacdBalanced, StoredDesign
 from .base import MAX_KEY_LEVELS, Request, Scheme
+from .cqa import Cqa
 from .custom import CustomScheme
+from .differential import Differential
 from .equiprobable import Equiprobable
 from .innovation import LAYERED_LEVELS, InnovationScheme
 from .level_crossing import LevelCrossing
@@ -17,6 +20,9 @@ BUILT_IN: dict[str, type[Scheme]] = {
     "jacd": JacdBalanced,
     "acd": AcdBalanced,
     "level-crossing": LevelCrossing,
+    "asbg": Asbg,
+    "differential": Differential,
+    "cqa": Cqa,
 }
 SCHEMES = tuple(name for name in BUILT_IN if name != "auto")
 # What Alice may ask Bob to run, unless he has a function of his own.

@@ -85,6 +85,10 @@ class ThresholdScheme(Scheme):
     def label(self, values: np.ndarray) -> np.ndarray:
         return self.cut(values) if np.isfinite(values).any() else np.full(len(values), NO_LABEL, np.int16)
 
+    def label_both(self, alice: np.ndarray, bob: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For the search. A scheme overrides it if Bob's labels depend on what Alice publishes."""
+        return self.label(alice), self.label(bob)
+
     @classmethod
     def calibrate(cls, alice: Recording, bob_calibration: np.ndarray, request: Request) -> Calibrated:
         """Of the secret samples, the settings depend on the bandwidth alone."""

@@ -99,7 +99,7 @@ def _trials(
         duration, rho = _joint_duration(*ends), max(correlation(ends[0] ** 2, ends[1] ** 2) or 0.0, 0.0)
         long_memories = (smooth > 1) + (detrend == 0)
         for quantizer in replace(base, smooth=smooth, detrend=detrend).quantizers(request, rho):
-            labels = quantizer.label(ends[0]), quantizer.label(ends[1])
+            labels = quantizer.label_both(*ends)
             for scheme in quantizer.timings(duration, nyquist):
                 bits, error_rate = _forecast(*labels, scheme)
                 if math.isfinite(bits):
