@@ -44,6 +44,7 @@ from .report.notebook import plots as plots
 from .stream.meter import KgrMeter as KgrMeter
 from .stream.quantize import Quantizer as Quantizer
 from .stream.quantize import gray_bits as gray_bits
+from .sweeps.compare import compare as compare
 from .sweeps.sweep import sweep as sweep
 from .theory.design import Design as Design
 from .theory.design import design_quantizer as design_quantizer

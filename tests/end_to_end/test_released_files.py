@@ -11,6 +11,9 @@ import pytest
 import yaml
 
 import jacd
+from jacd.notices import kinds_of
+from jacd.sweeps.resume import OLD_KEYS
+from jacd.sweeps.rows import read_rows
 from support import ROOT, children
 
 STORED = ROOT / "tests/data/written-by-2dca820"
@@ -41,17 +44,23 @@ def test_a_version_2_probe_log():
     np.testing.assert_array_equal(pair.alice.amplitude(), rows[:, -2:])  # the two sub-bands
 
 
-def test_a_version_1_sweep_gives_its_rows_again(tmp_path, monkeypatch):
-    monkeypatch.setattr("jacd.sweeps.sweep.run_trial", None)
-    grid = {"rho": 0.99, "sample_rate": 4, "levels": 2, "scheme": ["jacd", "auto"]}
-    kept = shutil.copy(STORED / "sweep.jsonl", tmp_path)
-    rows = jacd.sweep(**grid, samples=2000, repeats=2, workers=1, resume=kept)
+@pytest.mark.slow
+def test_a_version_1_sweep_keeps_its_trials_and_mixes_no_old_key_with_new_ones(tmp_path):
+    grid = {"rho": 0.99, "sample_rate": 4, "levels": 2, "scheme": ["jacd", "auto"], "samples": 2000}
+    kept = tmp_path / "sweep.jsonl"
+    kept.write_bytes(stored := (STORED / "sweep.jsonl").read_bytes())
+    rows = jacd.sweep(**grid, repeats=2, workers=1, resume=kept)
+    assert rows == jacd.sweep(**grid, repeats=2, workers=1) and kinds_of(rows.warnings) == [OLD_KEYS]
+    assert rows[0]["mean_run"] == pytest.approx(read_rows(STORED / "sweep.csv")[0]["mean_run"])
+    assert kept.read_bytes().startswith(stored)
+    assert not jacd.sweep(**grid, repeats=2, workers=1, resume=kept).warnings
+
+
+def test_a_sweeps_csv_is_drawn():
+    bound, rates = jacd.plots(STORED / "sweep.csv")["secret_rate"].axes
     with open(STORED / "sweep.csv", newline="") as file:
-        for row, stored in zip(rows, csv.DictReader(file), strict=True):
-            for name, cell in stored.items():
-                assert row[name] == (
-                    cell if name == "scheme" else pytest.approx(float(cell)) if cell else None
-                )
+        stored = [float(row["secret_rate"]) for row in csv.DictReader(file)]
+    assert list(rates.lines[0].get_ydata()) == stored and bound.lines[0].get_ydata()[0] > max(stored)
 
 
 @pytest.mark.slow

@@ -1,5 +1,3 @@
-import io
-
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -29,20 +27,6 @@ def test_a_keys_plot():
     assert jacd.plots(keys)["budget"].axes[0].patches[-1].get_width() == keys[0].secret_bits > 0
     with pytest.raises(jacd.ParameterError, match="too short"):
         jacd.plots(jacd.KeyResult(reason="too short"))
-
-
-def test_a_sweeps_plots():
-    schemes = {"_$a^$": "jacd", "b": "acd"}
-    rows = jacd.sweep(
-        rho=[0.9, 0.5], scheme=schemes, levels=2, samples=1000, repeats=1, keys=False, workers=1
-    )
-    figure = jacd.plots(rows)["mean_run"]
-    drawn = [line.get_xydata().tolist() for line in figure.axes[0].lines]
-    for name in ("mean_run", "theory_mean_run"):
-        assert [[row["rho"], row[name]] for row in (rows[2], rows[0])] in drawn
-    assert len(figure.legends[0].texts) == 4
-    figure.savefig(io.BytesIO(), format="svg")  # the first name is no valid mathematics
-    assert jacd.plots(rows, against="scheme")["p_same"].axes[0].get_xlabel() == "scheme"
 
 
 def test_the_bound_leaves_the_schemes_their_own_scale():

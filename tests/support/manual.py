@@ -2,7 +2,7 @@
 
 Every `sh` and `python` block is run in order in an empty folder, unless a `<!-- not run: why -->` comes
 just before it. A `text` block that directly follows one is what it prints, to the last character. There are
-two exceptions: whether a fresh key passes its checks is chance, and with other versions of the numerical
+two exceptions: a fresh key's checks and p-values are chance, and with other versions of the numerical
 libraries than `WRITTEN_WITH`, which may round or draw differently, only the words are held.
 """
 
@@ -21,6 +21,7 @@ from support import children
 
 WRITTEN_WITH = {"numpy": "1.24", "scipy": "1.10", "scikit-learn": "1.2", "numba": "0.56"}  # Debian 12's
 _KEY_CHECKS = re.compile(r"^SP 800-22 checks.*\n(?:.+\n)*", re.M)
+_KEY_P_VALUES = re.compile(r"^(NIST SP 800-22 p-values of the hashed key\n)((?:.+\n)*)", re.M)
 _BLOCK = re.compile(
     r"(<!-- not run: .+ -->\n)?^```(sh|python)\n((?s:.*?))^```\n(?:\n```text\n((?s:.*?))^```\n)?", re.M
 )
@@ -44,8 +45,14 @@ def other_versions():
     return [name for name, wanted in WRITTEN_WITH.items() if not version(name).startswith(f"{wanted}.")]
 
 
+def all_passed(text):
+    return _KEY_CHECKS.sub(lambda table: table[0].replace(" fail\n", " pass\n"), text)
+
+
 def seeded_part(text, with_figures):
-    text = _KEY_CHECKS.sub(lambda table: table[0].replace(" fail\n", " pass\n"), text)
+    text = _KEY_P_VALUES.sub(
+        lambda table: table[1] + re.sub(r" *<?\d\.\d{3}\*?|-{2,}| ", "", table[2]), all_passed(text)
+    )
     return text if with_figures else re.findall(r"[A-Za-z]{2,}", text)
 
 
@@ -78,5 +85,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for step, printed in reversed(list(zip(steps, outputs_of(steps, scratch)))):
             if step.shown is not None:
-                text = text[: step.span[0]] + seeded_part(printed, True) + text[step.span[1] :]
+                text = text[: step.span[0]] + all_passed(printed) + text[step.span[1] :]
     page.write_text(text, "utf-8")

@@ -2,6 +2,7 @@ import csv
 import json
 import multiprocessing
 import os
+import shlex
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -11,6 +12,7 @@ import pytest
 from scipy import stats
 
 import jacd
+from jacd.cli import main
 from jacd.sweeps import trial
 from jacd.sweeps.summary import Row
 from support import ROOT, children, fading, naive_label, naive_runs
@@ -68,8 +70,9 @@ def test_theory_meets_the_measurement_over_a_grid():
     assert quick(sample_rate=200)[0]["theory_jacd"] == pytest.approx(0.16396, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_secret_rate_is_that_of_generate_key():
-    (row,) = quick(rho=0.99, sample_rate=4, scheme="auto", keys=True, repeats=3, seed=2)
+    (row,) = quick(rho=0.99, sample_rate=4, scheme="auto", levels=4, keys=True, repeats=3, seed=2)
     seeds = [2, trial.derived_seed(2, 1), trial.derived_seed(2, 2)]
     bits = [jacd.generate_key(*fading(2000, 4, 0.99, seed=seed), levels=4)[0].secret_bits for seed in seeds]
     rates = np.array(bits) / 500
@@ -171,9 +174,7 @@ def test_a_resume_file_never_stands_in_for_something_else(tmp_path):
 
 
 def test_a_version_1_file_resumes(tmp_path, channels, monkeypatch):
-    monkeypatch.setattr(
-        "jacd.sweeps.resume.__version__", json.loads(STORED.read_text().split("\n")[0])["settings"]["release"]
-    )
+    monkeypatch.setattr("jacd.sweeps.resume.__version__", "a later release")
     (path := tmp_path / "trials").write_text(STORED.read_text(), "utf-16", newline="\r\n")
     (row,) = quick(levels=2, resume=path)
     assert not channels and row["p_same"] == pytest.approx(row["theory_p_same"], abs=0.05)
@@ -200,7 +201,6 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
         ({"levels": 16, "keys": True}, "keys=False"),
         ({"scheme": "auto"}, "nothing to count"),
         ({"scheme": "median"}, "FILE.py:function"),
-        ({"scheme": "sampled", "levels": None}, "its own levels"),
         ({"repeats": 0}, "repeats"),
         ({"epsilon": 2}, "epsilon"),
         ({"workers": 0}, "workers"),
@@ -224,3 +224,68 @@ def test_the_command(cli, refusal, tmp_path):
     assert len((tmp_path / "rows.csv").read_text().splitlines()) == 5
     assert "of their own" in refusal(*words, "--resume", tmp_path / "rows.csv")
     assert ".svg" in refusal(*words, "--plot", "rows.jpg")
+
+
+@pytest.mark.slow
+def test_unless_levels_are_given_each_key_chooses_its_own():
+    link = {"rho": 0.95, "snr_db": 10, "samples": 40_000, "repeats": 1, "scheme": ["jacd", "uniform"]}
+    rows, on_two = quick(**link, keys=True), quick(**link, levels=2)
+    assert [(row["levels"], row["own_levels"], row["repeats_at_levels"]) for row in rows] == [
+        (2, True, 1)
+    ] * 2
+    assert rows[0]["secret_bits"] > 0 and "levels chosen" in str(rows)
+    assert [row["mean_run"] for row in rows] == [row["mean_run"] for row in on_two]
+
+
+def test_raw_figures_are_of_the_repeats_with_the_most_common_levels(monkeypatch):
+    choices = iter([2, 4, 4])
+    key = {"reason": None, "raw_bits": 900, "leaked_bits": 100, "secret_bits": 400}
+    monkeypatch.setattr(trial, "_key_counts", lambda *_: {**key, "levels": next(choices)})
+    rows = quick(keys=True, repeats=3)
+    shares = [quick(seed=trial.derived_seed(1, repeat), repeats=1)[0]["p_same"] for repeat in (1, 2)]
+    assert (rows[0]["levels"], rows[0]["p_same"]) == (4, pytest.approx(np.mean(shares)))
+    assert "4 in 2 of 3" in str(rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [("0:30:10", [0, 10, 20, 30]), ("-5:4:5,none", [-5, 0, None]), ("0.3:0.1:-0.1,7", [0.3, 0.2, 0.1, 7])],
+)
+def test_ranges(cli, text, values):
+    words = ["--samples", 500, "--repeats", 1, "--levels", 2, "--no-keys", "--workers", 1]
+    assert [row["snr_db"] for row in cli("sweep", "--snr-db", text, *words)["results"]] == values
+
+
+@pytest.mark.parametrize(
+    "text", ["0:5:30", "0:30", "0:30:0", "30:0:5", "0:inf:1", "0:nan:1", "0:1:1e-9", "a:b:c"]
+)
+def test_bad_ranges(refusal, text):
+    assert "0:30:5" in refusal("sweep", "--snr-db", text)
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_an_interrupted_sweep_says_how_to_resume(named, channels, monkeypatch, capfd, tmp_path):
+    def interrupt_the_third(*arguments):
+        if len(channels) == 2:
+            channels.append(None)
+            raise KeyboardInterrupt
+        return simulate(*arguments)
+
+    simulate = trial.envelopes
+    monkeypatch.setattr(trial, "envelopes", interrupt_the_third)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    words = [
+        "sweep",
+        "--scheme",
+        "my name=jacd",
+        "--samples",
+        "2000",
+        "--no-keys",
+        "--workers",
+        "1",
+        "--json",
+    ]
+    assert main([*words, *(["--resume", str(tmp_path / "a b")] if named else [])]) == 130
+    said, command = capfd.readouterr().err.splitlines()
+    assert "2 of 5 trials" in said and main(shlex.split(command)[1:]) == 0 and len(channels) == 6
+    assert json.loads(capfd.readouterr().out)["results"] == quick(scheme={"my name": "jacd"}, repeats=5)

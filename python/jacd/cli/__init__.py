@@ -6,11 +6,12 @@ import argparse
 import atexit
 import gc
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._version import __version__
 from ..errors import JacdError, ParameterError, ProtocolError
@@ -23,7 +24,7 @@ COMMANDS = {
     "inspect": "show how a recording is read: its format, columns, unit, counter and first rows",
     "measure": "pair, count, fit and diagnose a recording",
     "keygen": "make a secret key from a recording, or say why there is none",
-    "compare": "compare the key schemes on a recording or over a sweep of rho",
+    "compare": "tabulate the key schemes for a paper, on a recording or a simulated link",
     "sweep": "simulate a grid of settings and schemes: theory, measurement and secret rate for each",
     "figures": "draw the paper's Figures 2 and 3, and write their numbers",
     "probes": "find the probes in recorded IQ and write a log",
@@ -34,6 +35,10 @@ COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -5:30:5 is a value, and no flag
+
     def error(self, message: str) -> NoReturn:
         raise ParameterError(f"{message} (see {self.prog} --help)")
 

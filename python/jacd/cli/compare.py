@@ -3,31 +3,28 @@
 from __future__ import annotations
 
 import argparse
-from functools import partial
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from ..errors import require
-from ..keys.schemes.custom_file import named_scheme
-from ..keys.schemes.registry import SCHEMES
-from ..recordings.pair import RecordedPair
-from ..sweeps.grid import SchemeChoice, schemes_by_name, takes_levels
-from ..sweeps.rows import AnyRows, setting_text
-from ..sweeps.sweep import sweep
-from ..sweeps.trial import count_key
-from ..sweeps.workers import run_jobs
-from ..text.digits import ESTIMATED, decimals_for, fixed
-from ..text.results import Result
-from ..text.table import Table, table_of
+from ..channel.fading import JakesChannel
+from ..errors import positive, require, whole
+from ..files import check_output
+from ..keys.samples import MAX_SAMPLES
+from ..sweeps.compare import ALL_SCHEMES, compare
+from ..sweeps.comparison import Comparison, SchemeRow, notes_of, tables_of, warnings_of
+from ..sweeps.grid import SchemeChoice, file_of, schemes_by_name
+from ..sweeps.sweep import OVERSAMPLING
+from ..text.results import describe_key_length
+from ..theory.link import Link
 from . import inputs, options
 from .keygen import key_options, samples_of
 from .output import show
 
 EXAMPLE = """\
-jacd compare alice.csv bob.csv --plot schemes.png
-jacd compare --rho 0.84,0.95,0.99 --scheme examples/my_quantizer.py:swings --plot schemes.pdf"""
+jacd compare alice.csv bob.csv --eve eve.csv --csv table.csv --latex table.tex
+jacd compare --rho 0.84,0.95,0.99 --scheme ours=examples/my_quantizer.py:swings --plot schemes.pdf"""
 Schemes = dict[str, SchemeChoice]
-_BITS = {"raw_bits": "raw bits", "leaked_bits": "disclosed bits", "secret_bits": "secret bits"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,11 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--scheme",
         action="append",
         default=[],
-        metavar="FILE.py:function",
+        metavar="[NAME=]FILE.py:function",
         help="rank your own quantizer beside the built-in ones; may be given several times",
     )
     options.add_epsilon(parser)
     options.add_workers(parser)
+    parser.add_argument("--csv", metavar="FILE.csv", help="write a row for each scheme, with all digits")
+    parser.add_argument("--latex", metavar="FILE.tex", help="write the tables, for \\input")
     options.add_plot(parser)
     options.add_json(parser)
     add = parser.add_argument_group("a simulated sweep, when no recording is given").add_argument
@@ -56,44 +55,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: 1; the sample rate is then 20 times it",
     )
     add("--snr-db", type=float, help="default: no noise")
+    add("--eve-rho", type=float, help="adds an Eve whose power correlates so with Alice's")
     add("--samples", type=options.count, default=400_000, help="for each rho (default: 4e5)")
     add("--seed", type=int, default=1, help="default: 1")
 
 
-def _on_recording(args: argparse.Namespace, pair: RecordedPair, schemes: Schemes) -> list[Result]:
-    ends, settings = (samples_of(pair.alice), samples_of(pair.bob)), key_options(args, pair)
-    jobs = [
-        partial(
-            count_key,
-            *ends,
-            **{**settings, "scheme": each, "levels": args.levels if takes_levels(each) else None},
-        )
-        for each in schemes.values()
-    ]
-    rate = pair.sample_rate
-    return [
-        {"rho": None, "scheme": name, **key, "secret_rate": rate and key["secret_bits"] * rate / len(pair)}
-        for name, key in zip(schemes, run_jobs(jobs, workers=args.workers))
-    ]
+def _on_simulations(args: argparse.Namespace, schemes: Schemes) -> Comparison:
+    require(not args.eve, "--eve goes with a recording; a simulated link takes --eve-rho")
+    rate = OVERSAMPLING * positive("doppler", args.doppler) if args.sample_rate is None else args.sample_rate
+    samples, rows = whole("samples", args.samples, 1, MAX_SAMPLES), Comparison()
+    links = {rho: Link(rho, args.doppler, rate, args.snr_db) for rho in args.rho}
+    for rho, link in links.items():
+        alice, bob, *eve = JakesChannel(link, args.seed, eve_rho=args.eve_rho).generate(samples)
+        settings = {"levels": args.levels, "epsilon": args.epsilon, "workers": args.workers}
+        found = compare(alice, bob, scheme=schemes, sample_rate=rate, eve=eve, **settings)
+        rows.extend({**row, "rho": rho} for row in found)
+    return rows
 
 
-def _on_simulations(args: argparse.Namespace, schemes: Schemes) -> list[Result]:
-    require(not args.eve, "--eve goes with a recording")
-    names = ("rho", "snr_db", "sample_rate", "levels", "doppler", "samples", "seed", "epsilon", "workers")
-    rows: AnyRows = sweep(**{name: getattr(args, name) for name in names}, scheme=schemes, repeats=1)
-    return [
-        {
-            "rho": row["rho"],
-            "scheme": row["scheme"],
-            "reason": row["reason"],
-            **{name: round(row[name]) for name in _BITS},
-            "secret_rate": row["secret_rate"],
-        }
-        for row in rows
-    ]
-
-
-def _verdict(trials: list[list[Result]]) -> str:
+def _verdict(trials: Sequence[Sequence[SchemeRow]]) -> str:
     losses = []
     for rows in trials:
         best = max(rows, key=itemgetter("secret_bits"))
@@ -109,33 +89,39 @@ def _verdict(trials: list[list[Result]]) -> str:
     )
 
 
-def _table(rows: list[Result]) -> Table:
-    decimals = decimals_for(max(row["secret_rate"] or 0 for row in rows), ESTIMATED)
-    cells = [
-        {
-            "scheme": row["scheme"],
-            "rho": setting_text("rho", row["rho"]) if row["rho"] is not None else "-",
-            **{label: str(row[name]) for name, label in _BITS.items()},
-            "secret rate (bit/s)": fixed(row["secret_rate"], decimals),
-            "why no key": (row["reason"] or "-").partition(":")[0],
-        }
-        for row in rows
-    ]
-    return table_of("Schemes, one key each", cells)
-
-
 def run(args: argparse.Namespace) -> None:
-    options.check_outputs(args, args.plot)
-    schemes, warnings = schemes_by_name([*SCHEMES, "auto", *map(named_scheme, args.scheme)]), []
+    outputs = options.distinct_outputs(args, "csv", "latex", "plot")
+    options.check_outputs(args, *outputs)
+    for path in outputs:
+        check_output(path, filter(None, map(file_of, args.scheme)))
+    schemes, warnings = schemes_by_name([*ALL_SCHEMES, *args.scheme]), []
     if args.alice:
+        require(args.eve_rho is None, "--eve-rho goes with a simulated link; a recording takes --eve")
         pair = inputs.pair_from(args)
-        rows, warnings = _on_recording(args, pair, schemes), pair.remarks.warnings
+        ends, settings = (samples_of(pair.alice), samples_of(pair.bob)), key_options(args, pair)
+        rows = compare(*ends, scheme=schemes, sample_rate=pair.sample_rate, workers=args.workers, **settings)
+        warnings = pair.remarks.warnings
     else:
         rows = _on_simulations(args, schemes)
+    if args.csv:
+        rows.to_csv(args.csv)
+    if args.latex:
+        rows.to_latex(args.latex)
     if args.plot:
         from ..report.plots.base import save
         from ..report.plots.key import schemes_plot
 
         save(schemes_plot(rows, None if args.alice or args.snr_db is not None else args.doppler), args.plot)
-    verdict = _verdict([list(trial) for _, trial in groupby(rows, itemgetter("rho"))])
-    show(args, {"results": rows, "verdict": verdict, "warnings": warnings}, [_table(rows)], [verdict])
+
+    trials = [list(trial) for _, trial in groupby(rows, itemgetter("rho"))]
+    verdict, shared = _verdict(trials), rows[0]["shared_information"] if len(trials) == 1 else None
+    notes = [verdict, *notes_of(rows)]
+    if shared and not any(row["secret_bits"] for row in rows):
+        notes.insert(2, f"By that, {describe_key_length(shared, rows[0]['sample_rate'])}.")
+    result = {
+        "results": rows,
+        "verdict": verdict,
+        "shared_information": shared,
+        "warnings": [*warnings, *warnings_of(rows)],
+    }
+    show(args, result, tables_of(rows), [*notes, *(f"wrote {path}" for path in outputs)])

@@ -3,23 +3,38 @@
 from __future__ import annotations
 
 import argparse
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from ..design_file import LinkChanges, choose_design, save_design
+from ..errors import require
 from ..files import check_output
 from ..keys.result import DEFAULT_EPSILON
 from ..theory.design import BALANCES, Design
 from ..theory.link import Link
 
 PICTURE_FORMATS = ("png", "pdf", "svg")
+_MOST_STEPS = 1000
+
+
+def _range(text: str) -> list[float]:
+    """FIRST:LAST:STEP, with both ends. It counts in decimals, so that 0.1:0.3:0.1 ends on 0.3."""
+    first, last, step = map(Decimal, text.split(":"))
+    if not (step and 1 <= (steps := (last - first) / step) <= _MOST_STEPS):
+        raise argparse.ArgumentTypeError(
+            f"the range {text} must be FIRST:LAST:STEP, as in 0:30:5, with 1 to {_MOST_STEPS} steps"
+        )
+    return [float(first + index * step) for index in range(int(steps) + 1)]
 
 
 def numbers(text: str) -> list[float]:
     try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers such as 0,0.5,1") from None
+        return [each for part in text.split(",") for each in (_range(part) if ":" in part else [float(part)])]
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a list of numbers such as 0,0.5,1, or a range such as 0:30:5"
+        ) from None
 
 
 def per_end(text: str) -> float | list[float]:
@@ -108,6 +123,16 @@ def keep_design(args: argparse.Namespace, design: Design) -> None:
     if args.save_design:
         check_outputs(args, args.save_design)
         save_design(design, args.save_design)
+
+
+def distinct_outputs(args: argparse.Namespace, *flags: str) -> list[str]:
+    """The files that those flags name."""
+    paths = [path for flag in flags if (path := getattr(args, flag))]
+    require(
+        len({Path(path).resolve() for path in paths}) == len(paths),
+        f"{', '.join(f'--{flag}' for flag in flags)} each need a file of their own",
+    )
+    return paths
 
 
 def check_outputs(args: argparse.Namespace, *outputs: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..analysis.measure import analyse
 from ..errors import require
 from ..keys.result import KeyResult
 from ..sweeps.grid import AXES
+from ..sweeps.rows import read_rows
 from .plots.key import budget_plot
 from .plots.measure import recording_plots, result_plots
 from .plots.sweep import sweep_plots
@@ -34,8 +36,8 @@ def plots(source: Any, *, against: str | None = None, **options: Any) -> dict[st
               "time_frequency" and "subcarriers".
             - What `measure` returned. It holds no samples, so only "durations" and "subcarriers".
             - A `KeyResult`, or the two from `generate_key`: "budget".
-            - The rows of `sweep`, some of them, or their DataFrame: "overview", and each quantity under
-              its column's name, such as "secret_rate" and "mean_run".
+            - The rows of `sweep`, some of them, their DataFrame, or the path of their CSV: "overview", and
+              each quantity under its column's name, such as "secret_rate", a journal's column wide.
         against: For a sweep, the setting on the x axis. By default the one with the most values.
         **options: For a recording, the arguments of `measure`, such as `unit` and `sample_rate` (Hz).
 
@@ -48,6 +50,8 @@ def plots(source: Any, *, against: str | None = None, **options: Any) -> dict[st
     >>> figure.axes[0].get_ylabel()
     'mean joint run (samples)'
     """
+    if isinstance(source, (str, os.PathLike)):
+        source = read_rows(source)
     if hasattr(source, "to_dict") and "scheme" in getattr(source, "columns", ()):
         source = source.to_dict("records")
     if _is_list_of(source, KeyResult):

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..errors import FileError
 from ..files import PathLike
 from ..text.digits import decimals_within, fixed, half_width
 from ..text.results import NOTEBOOK_WIDTH, page_of_text
-from ..text.spreadsheet import write_csv
+from ..text.spreadsheet import read_csv, write_csv
 from ..text.table import Table, table_of
 from .grid import AXES
 from .summary import Row
@@ -22,6 +23,15 @@ AXIS_LABELS = {
     "levels": "levels",
     "scheme": "scheme",
 }
+QUANTITIES = {
+    "secret_rate": "secret rate (bit/s)",
+    "mean_run": "mean joint run (samples)",
+    "bit_disagreement": "bit disagreement",
+    "excursion_kgr": "raw KGR, a label per run (bit/s)",
+    "sample_kgr": "raw KGR, a label per sample (bit/s)",
+    "worst_bin_run": "mean joint run of the worst bin (samples)",
+    "p_same": "same-bin share",
+}
 _PHRASES = {
     "rho": "rho {}",
     "snr_db": "SNR {} dB",
@@ -30,6 +40,11 @@ _PHRASES = {
     "levels": "{} levels",
     "scheme": "{}",
 }
+
+
+def setting(row: Mapping[str, Any], axis: str) -> Any:
+    """As it was asked for: levels that a key chose are a result, and no setting."""
+    return None if axis == "levels" and row.get("own_levels") else row[axis]
 
 
 def setting_text(axis: str, value: Any) -> str:
@@ -47,13 +62,13 @@ def named_setting(axis: str, value: Any) -> str:
 
 def varying(rows: AnyRows) -> list[str]:
     """The axes that take several values, the scheme first."""
-    return [axis for axis in (AXES[-1], *AXES[:-1]) if len({row[axis] for row in rows}) > 1]
+    return [axis for axis in (AXES[-1], *AXES[:-1]) if len({setting(row, axis) for row in rows}) > 1]
 
 
 def describe(rows: AnyRows) -> str:
     """What all the rows share."""
     first, differing = rows[0], varying(rows)
-    shared = [named_setting(axis, first[axis]) for axis in AXES if axis not in differing]
+    shared = [named_setting(axis, setting(first, axis)) for axis in AXES if axis not in differing]
     size = f"{first['repeats']} x {first['samples']} samples a point, seed {first['seed']}"
     return ", ".join([*shared, f"Doppler {first['doppler']:g} Hz"]) + f"; {size}"
 
@@ -65,11 +80,21 @@ def _cells(row: Mapping[str, Any], name: str) -> tuple[str, str, str]:
     return fixed(row[name], decimals), fixed(interval, decimals), fixed(row.get(f"theory_{name}"), decimals)
 
 
+def _chosen_levels(row: Mapping[str, Any]) -> str:
+    if not (row["own_levels"] and row["levels"] and row["keys_made"] is not None):
+        return "-"
+    if not row["repeats_at_levels"]:
+        return f"none; {row['levels']}"
+    some = f" in {row['repeats_at_levels']} of {row['repeats']}"
+    return f"{row['levels']}{some if row['repeats_at_levels'] < row['repeats'] else ''}"
+
+
 def sweep_tables(rows: AnyRows) -> list[Table]:
     """The main columns: the raw figures, then the keys."""
     raw, keys, axes = [], [], varying(rows) or ["scheme"]
     for row in rows:
-        place = {AXIS_LABELS[axis]: setting_text(axis, row[axis]) for axis in axes}
+        place = {AXIS_LABELS[axis]: setting_text(axis, setting(row, axis)) for axis in axes}
+        place["levels chosen"] = _chosen_levels(row)
         if row["p_same"] is not None:
             runs = dict(zip(("mean run", "95% interval", "predicted"), _cells(row, "mean_run")))
             errors, rate = (_cells(row, name)[0] for name in ("bit_disagreement", "excursion_kgr"))
@@ -82,8 +107,18 @@ def sweep_tables(rows: AnyRows) -> list[Table]:
     return [table_of(title, cells) for title, cells in zip(titles, (raw, keys)) if cells]
 
 
+def read_rows(path: PathLike) -> AnyRows:
+    """What `Rows.to_csv` wrote, in this or an earlier release, or some of its rows and columns."""
+    rows = read_csv(path, numbers=Row.__annotations__.keys() - {"scheme", "reason"})
+    if missing := [axis for axis in AXES if axis not in rows[0]]:
+        raise FileError(f"{path} is not a sweep's CSV: it has no column {missing[0]}")
+    return rows
+
+
 class Rows(list[Row]):
     """What `sweep` returns: a list of flat dicts, which prints as tables."""
+
+    warnings: Sequence[str] = ()
 
     def to_csv(self, path: PathLike) -> None:
         """Write every column, with all digits. Text that a spreadsheet would evaluate gets a leading '.
@@ -95,6 +130,6 @@ class Rows(list[Row]):
 
     def __repr__(self) -> str:
         try:
-            return page_of_text([describe(self)], sweep_tables(self), (), NOTEBOOK_WIDTH)
+            return page_of_text([describe(self)], sweep_tables(self), self.warnings, NOTEBOOK_WIDTH)
         except (LookupError, TypeError, ValueError):  # the caller has changed it
             return super().__repr__()

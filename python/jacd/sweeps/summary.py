@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -11,8 +12,9 @@ from scipy.special import stdtrit
 
 from ..analysis.counting import jackknife
 from ..stream.meter import figures
+from ..theory.capacity import secret_rate_bound
 from ..theory.prediction import Prediction
-from .grid import Coordinates, Point
+from .grid import USUAL_LEVELS, Coordinates, Point
 from .trial import KeyCounts, Outcome, Settings
 
 _SHARES = ("p_same", "bit_disagreement")
@@ -32,6 +34,9 @@ class Row(Coordinates):
     Each raw figure comes as predicted (`theory_`), as measured, and with the ends of its 95% interval
     (`_low`, `_high`). Runs are in samples, `jacd` in seconds and rates in bit/s. Only `secret_rate` is a
     secret rate; it and the numbers of bits are means over the repeats, with zero for no key.
+
+    With `own_levels`, each repeat's key chose them. `levels` is then the most common choice, which
+    `repeats_at_levels` made, and the raw figures are those repeats'. If none got so far, they have 4.
     """
 
     samples: int
@@ -74,6 +79,9 @@ class Row(Coordinates):
     leaked_bits: float | None
     keys_made: int | None
     reason: str | None
+    secret_rate_bound: float | None
+    own_levels: bool
+    repeats_at_levels: int | None
 
 
 def _number(value: Any) -> float | None:
@@ -141,15 +149,35 @@ def _key_columns(keys: Sequence[KeyCounts], seconds: float) -> Mapping[str, floa
     }
 
 
+def _at_common_levels(point: Point, outcomes: Sequence[Outcome]) -> tuple[int | None, Sequence[Outcome]]:
+    """The levels of the row, and the repeats that have them."""
+    if point.levels:
+        return point.levels, outcomes
+    chosen = [each["key"] and each["key"]["levels"] for each in outcomes]
+    if not any(chosen):
+        return USUAL_LEVELS if outcomes[0]["theory"] else None, outcomes
+    levels = Counter(filter(None, chosen)).most_common(1)[0][0]
+    if callable(point.scheme):  # its levels are only the labels that it happened to use
+        return levels, outcomes
+    return levels, [each for each, own in zip(outcomes, chosen) if own == levels]
+
+
 def summarise(point: Point, settings: Settings, outcomes: Sequence[Outcome]) -> Row:
-    rate = point.link.sample_rate or 1.0
+    rate, (levels, counted) = point.link.sample_rate or 1.0, _at_common_levels(point, outcomes)
+    own = point.levels is None
     row = {
         **point.coordinates,
+        "levels": levels,
         "samples": settings.samples,
         "repeats": len(outcomes),
         "seed": settings.seed,
         "observed_rho": point.link.observed_rho,
-        **_raw_columns(outcomes, rate),
+        **_raw_columns(counted, rate),
         **_key_columns([each["key"] for each in outcomes if each["key"]], settings.samples / rate),
+        "secret_rate_bound": _number(secret_rate_bound(point.link)),
+        "own_levels": own,
+        "repeats_at_levels": sum(bool(each["key"] and each["key"]["levels"]) for each in counted)
+        if own
+        else None,
     }
     return cast(Row, row)

@@ -5,10 +5,9 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..analysis.counting import BATCHES, count_batches
 from ..channel.fading import JakesChannel
@@ -22,8 +21,9 @@ from ..stream.meter import KgrMeter
 from ..theory.design import BALANCES, Design, design_quantizer
 from ..theory.link import Link
 from ..theory.prediction import Prediction, predict
-from .grid import Point, SchemeChoice
+from .grid import USUAL_LEVELS, Point
 
+_TRIED_LEVELS = (2, 4)  # as the key schemes try
 _CHUNK = 1 << 20  # samples, so that a long channel is held only as envelopes
 
 
@@ -38,8 +38,9 @@ class Settings:
 
 
 class KeyCounts(TypedDict):
-    """The sizes of one exchange, in bits, and the reason if it gave no key."""
+    """The sizes of one exchange, in bits, its levels if it got so far, and the reason if it gave no key."""
 
+    levels: int | None
     reason: str | None
     raw_bits: int
     leaked_bits: int
@@ -50,7 +51,8 @@ class Outcome(TypedDict):
     """A trial's result, as JSON holds it.
 
     `batches` has a row of `KgrMeter.counts` for each part of the channel. `theory` comes with a point's
-    first repeat only. `labels` is a digest of what a quantizer function returned.
+    first repeat, or with each if they choose their own levels.
+    `labels` is a digest of what a quantizer function returned.
     """
 
     theory: Prediction | None
@@ -83,10 +85,17 @@ def count_designs(link: Link, seed: int, samples: int, designs: Sequence[Design]
     return [_design_batches(ends, link, design) for design in designs]
 
 
-def count_key(alice: ArrayLike, bob: ArrayLike, **options: Any) -> KeyCounts:
+def _key_counts(point: Point, ends: np.ndarray, epsilon: float) -> KeyCounts:
     """Run `generate_key`, and keep only the sizes."""
-    result = generate_key(alice, bob, **options)[0]
+    scheme, tried = point.scheme, [point.levels] if point.levels else _TRIED_LEVELS
+    if callable(scheme) or scheme in BUILT_IN:
+        result = generate_key(*ends, scheme=scheme, levels=point.levels, epsilon=epsilon)[0]
+    else:  # a fixed design, which cannot choose
+        designs = (design_quantizer(point.link, levels, balance=scheme) for levels in tried)
+        results = (generate_key(*ends, scheme=design, epsilon=epsilon)[0] for design in designs)
+        result = max(results, key=lambda each: each.secret_bits)
     return {
+        "levels": result.report.get("settings", {}).get("levels"),
         "reason": result.reason,
         "raw_bits": result.report.get("budget", {}).get("raw_bits", 0),
         "leaked_bits": result.report["leaked_bits"],
@@ -112,24 +121,19 @@ def _run(point: Point, repeat: int, settings: Settings, earlier: Outcome | None)
     seed = derived_seed(settings.seed, repeat) if repeat else settings.seed
     ends = JakesChannel(link, seed).generate(samples) if settings.keys else envelopes(link, seed, samples)
     outcome: Outcome = {"theory": None, "batches": None, "key": None, "labels": None}
-    key_scheme: SchemeChoice | Design = scheme
-    levels = point.levels
     if callable(scheme):
         labels = _own_labels(scheme, ends)
         outcome["labels"] = hashlib.sha256(labels.tobytes()).hexdigest()
         if earlier and earlier["labels"] == outcome["labels"]:
             return earlier
         outcome["batches"] = _label_batches(labels).tolist()
-    elif scheme in BALANCES and point.levels:
-        design = design_quantizer(link, point.levels, balance=scheme)
-        outcome["theory"] = None if repeat else predict(design).copy()
-        outcome["batches"] = _design_batches(ends, link, design).tolist()
-        if scheme not in BUILT_IN:
-            key_scheme, levels = design, None
-    if settings.keys:
-        outcome["key"] = count_key(
-            ends[0], ends[1], scheme=key_scheme, levels=levels, epsilon=settings.epsilon
+    key = outcome["key"] = _key_counts(point, ends, settings.epsilon) if settings.keys else None
+    if isinstance(scheme, str) and scheme in BALANCES:
+        design = design_quantizer(
+            link, point.levels or (key and key["levels"]) or USUAL_LEVELS, balance=scheme
         )
+        outcome["theory"] = None if repeat and point.levels else predict(design).copy()
+        outcome["batches"] = _design_batches(ends, link, design).tolist()
     return outcome
 
 

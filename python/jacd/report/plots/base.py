@@ -19,6 +19,8 @@ from ...text.table import printable
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # safe for colour blindness
 _SHOWN_RUNS = 60
 _DPI = 110
+_MARKERS = "os^Dv<>P"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
 class _NotebookFigure(Figure):
@@ -48,11 +50,22 @@ def new_figure(width: float, height: float, rows: int = 1, columns: int = 1) -> 
     return figure, axes
 
 
-def save(figure: Figure, path: PathLike) -> None:
+def curve_style(index: int) -> Mapping[str, Any]:
+    """Markers and dashes tell 40 curves apart in grey, since their numbers share no factor."""
+    colour = COLOURS[index % len(COLOURS)]
+    return {
+        "color": colour,
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "ls": _DASHES[index % len(_DASHES)],
+        "mfc": "white" if index % 2 else colour,
+    }
+
+
+def save(figure: Figure, path: PathLike, dpi: int = _DPI) -> None:
     """As PNG, PDF or SVG, by the suffix."""
     # Journals refuse the Type 3 fonts that matplotlib puts in a PDF by default.
     with atomic(path) as scratch, rc_context({"pdf.fonttype": 42}):
-        figure.savefig(scratch, format=Path(path).suffix.lower().lstrip("."), dpi=_DPI)
+        figure.savefig(scratch, format=Path(path).suffix.lower().lstrip("."), dpi=dpi)
 
 
 def _finite(thresholds: list[float]) -> list[float]:

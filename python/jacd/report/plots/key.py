@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...text.key_tables import BUDGET
 from ...text.results import Result
-from .base import COLOURS, literal, new_figure
+from .base import COLOURS, curve_style, literal, new_figure
 
 _NEARLY_ONE = 0.9999  # the bound is infinite at rho = 1
 
@@ -30,7 +30,9 @@ def budget_plot(budget: Result) -> Figure:
 def _bars(rows: Sequence[Result]) -> Figure:
     figure, axes = new_figure(7, 1 + 0.45 * len(rows))
     names = [literal(row["scheme"]) for row in rows]
-    bars = axes.barh(range(len(rows)), [row["secret_bits"] for row in rows], tick_label=names, color=COLOURS)
+    bars = axes.barh(
+        range(len(rows)), [row["secret_bits"] for row in rows], tick_label=names, color=COLOURS[0]
+    )
     axes.bar_label(bars, [str(row["secret_bits"]) for row in rows], padding=3)
     axes.invert_yaxis()
     axes.set(xlabel="secret bits", xlim=(0, 1.1 * max(1, *(row["secret_bits"] for row in rows))))
@@ -54,7 +56,7 @@ def schemes_plot(rows: Sequence[Result], doppler: float | None) -> Figure:
         figure, axes = new_figure(7, 4.2)
     for index, scheme in enumerate(dict.fromkeys(row["scheme"] for row in rows)):
         points = sorted((row["rho"], row["secret_rate"]) for row in rows if row["scheme"] == scheme)
-        axes.plot(*zip(*points), "o-" if index < len(COLOURS) else "s--", label=literal(scheme))
+        axes.plot(*zip(*points), **curve_style(index), label=literal(scheme))
     axes.set(xlabel=r"$\rho$", ylabel="secret rate (bit/s)", ylim=(0, None))
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, ncol=2, handlelength=3)
     return figure
