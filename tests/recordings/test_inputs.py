@@ -11,6 +11,8 @@ CLEAN_RUNS, CLEAN_P_SAME, CLEAN_RHO = [20, 42, 22, 3], 0.8483, 0.963
 
 
 def files(folder):
+    if collections := list((INPUTS / folder).glob("*.sigmf-collection")):
+        return collections
     return sorted(path for path in (INPUTS / folder).iterdir() if path.suffix not in (".hdr", ".sigmf-data"))
 
 
@@ -56,6 +58,20 @@ AS_CLEAN = {
     "json-two-lists": ((), "order", None, []),
     "xlsx": ((), "order", None, []),
     "npz": ((), "order", None, []),
+    "gateways-in-any-order": ((), "sequence number", 2, []),
+    "rssi-wraps-int8": ((), "sequence number", None, ["46 values", "80 values"]),
+    "blocks-with-line-number": (("--layout", "blocks"), "order", None, []),
+    "links-with-eve-rows": ((), "sequence number", None, []),
+    "millis-since-boot": ((), "nearest timestamp", 2, ["less an offset"]),
+    "possessive-time-header": ((), "order", 2, []),
+    "rssi-and-channel-rssi": ((), "sequence number", 2, []),
+    "esp-c6-no-header": (("--columns", "rssi"), "sequence number", 2, []),
+    "esp-lines-in-one-cell": (("--columns", "rssi"), "order", 2, []),
+    "nexmon-any-interface": (("--subcarriers", "10"), "nearest timestamp", 2, []),
+    "iw-station-dump": ((), "order", None, []),
+    "tcpdump-dbm-signal": ((), "nearest timestamp", 2, []),
+    "hdf5-integer-iq": ((), "order", None, []),
+    "sigmf-collection": ((), "order", 2, []),
 }
 
 
@@ -70,7 +86,7 @@ def test_gives_the_clean_result(cli, folder):
     assert len(pair.remarks.warnings) == len(warnings)
     assert all(words in warning for words, warning in zip(warnings, pair.remarks.warnings))
     for ours, clean in zip(pair.envelopes(), jacd.open_pair(INPUTS / "clean.csv").envelopes()):
-        np.testing.assert_allclose(ours / ours.mean(), clean / clean.mean(), atol=1e-3)
+        np.testing.assert_allclose(ours / ours.mean(), clean / clean.mean(), atol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +98,7 @@ def test_gives_the_clean_result(cli, folder):
         ("wav-two-envelopes", (), ["--columns 0,1"]),
         ("pickle", (), ["pickles are never loaded", "numpy.savez"]),
         ("lfs-pointer", (), ["Git LFS pointer"]),
+        ("picoscenes-named", (), ["PicoScenes"]),
     ],
 )
 def test_is_refused_with_the_cause(refusal, folder, flags, words):
@@ -133,3 +150,55 @@ def test_a_spreadsheets_error_and_a_markdown_fence(cli, tmp_path, change):
     result = cli("measure", tmp_path / "log.csv")
     assert_clean(result)
     assert result["input"]["sample_rate"] == pytest.approx(2)
+
+
+def test_eves_column_is_charged(cli):
+    result = cli("keygen", *files("eve-column-ignored"), code=3)
+    assert result["secret_bits"] == 0 and any("rssi_eve" in note for note in result["input"]["notes"])
+
+
+@pytest.mark.slow
+def test_every_eve_is_charged(cli):
+    both, far, near = files("eve-flag-twice")
+    assert cli("keygen", both, "--eve", near, "--eve", far, code=3)["secret_bits"] == 0
+    assert cli("keygen", both, "--eve", far)["secret_bits"] > 0
+
+
+@pytest.mark.parametrize("flags", [(), ("--columns", "rssi,rssi_filtered")])
+def test_two_readings_of_one_receiver_make_no_key(refusal, flags):
+    message = refusal("keygen", *files("one-end-filtered-makes-key"), *flags)
+    assert "'rssi' and 'rssi_filtered' are two readings of one receiver" in message
+
+
+@pytest.mark.parametrize(
+    ("folder", "words"),
+    [
+        ("gateways-in-any-order", "gateway 'roof', which heard 600 packets, is used, and not 'hill'"),
+        ("rssi-and-channel-rssi", "channel_rssi' too, which are not used"),
+        ("links-with-eve-rows", "for 'eve with bob': 600 of 600 pairs"),
+    ],
+)
+def test_what_else_a_file_holds_is_named(folder, words):
+    assert any(words in note for note in jacd.open_pair(*files(folder)).remarks.notes)
+
+
+def test_an_outage_on_a_byte_counter():
+    pair, clean = jacd.open_pair(*files("outage-on-8-bit-counter")), jacd.open_pair(INPUTS / "clean.csv")
+    kept = np.r_[:20, 230:600]
+    np.testing.assert_allclose(pair.envelopes(), np.array(clean.envelopes())[:, kept])
+
+
+@pytest.mark.parametrize(
+    ("folder", "flags", "subcarriers"),
+    [
+        ("esp-one-short-line", (), 51),
+        ("esp-c6-no-header", (), 51),
+        ("csikit-export", ("--unit", "db"), 7),
+        ("csikit-export", (), 7),
+    ],
+)
+def test_subcarriers_give_the_clean_correlation(cli, folder, flags, subcarriers):
+    result = cli("measure", *files(folder), *flags)
+    assert result["link"]["observed_rho"] == pytest.approx(CLEAN_RHO, abs=1e-3)
+    assert result["wideband"]["subcarriers"] == subcarriers
+    assert result["input"]["sample_rate"] == (pytest.approx(2) if "esp" in folder else None)

@@ -33,3 +33,11 @@ def test_a_wrap_is_told_from_a_restart():
 
 def test_only_shifts_that_overlap_are_offered():
     assert wraps.overlapping_wraps(np.arange(90, 310), np.arange(50), 100, most=2) == [100, 200]
+
+
+@pytest.mark.parametrize("lost", [1, 100, 191, 192, 210, 240])
+@pytest.mark.parametrize("start", [20, 250, 700])
+def test_an_outage_of_a_byte_counter_is_told_from_late_packets(start, lost):
+    counts = np.delete(np.arange(1500), np.arange(start, start + lost))
+    counts[[1000, 1030]] = counts[[1030, 1000]]
+    assert np.array_equal(wraps.unwrapped(counts % 256), counts)

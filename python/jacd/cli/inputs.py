@@ -14,7 +14,7 @@ from ..text.progress import progress_bar
 from .options import add_sample_rate, count
 
 _OPTIONS = (
-    *("unit", "format", "columns", "subcarriers", "layout", "missing", "join"),
+    *("unit", "format", "columns", "subcarriers", "layout", "missing", "join", "reader"),
     *("sample_rate", "start", "stop", "lag", "average", "detrend", "eve"),
 )
 
@@ -27,6 +27,7 @@ def add_reading(add: Callable[..., object]) -> None:
     """The flags that concern a file by itself, before it is paired."""
     add("--unit", choices=UNITS, help="what logged values are; neg-db is positive numbers for minus dBm")
     add_format(add)
+    add("--reader", metavar="FILE.py:function", help="your own function from a path to named columns")
     add("--columns", default=(), metavar="A,B", help="Alice's and Bob's, by name, node or position from 0")
     add("--subcarriers", metavar="LIST", help="the columns of a wide channel: all, 1-30,35, or names")
     add("--layout", choices=LAYOUTS, help="whether time runs down columns, along rows, or on from row to row")

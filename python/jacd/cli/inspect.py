@@ -74,9 +74,11 @@ def _tables(inspected: Inspected) -> Iterator[Table]:
 def run(args: argparse.Namespace) -> None:
     rows = whole("rows", args.rows, 1, HEAD)
     with inputs.reading(args.recording) as progress:
-        how = ReadOptions(
-            args.unit, args.format, args.join, tuple(args.missing), args.subcarriers, args.layout, progress
-        )
+        flags = {
+            name: getattr(args, name)
+            for name in ("unit", "format", "join", "subcarriers", "layout", "reader")
+        }
+        how = ReadOptions(**flags, missing=tuple(args.missing), progress=progress)
         inspected = inspect_file(Path(args.recording), listed(args.columns), how, rows)
     found, rules = inspected.found, [f"{what}, by the rule: {rule}" for what, rule in inspected.rules.items()]
     show(

@@ -143,6 +143,7 @@ def check_outputs(args: argparse.Namespace, *outputs: Any) -> None:
         if (path := getattr(args, name, None))
     ]
     inputs += getattr(args, "eve", None) or ()
+    inputs += [reader.rpartition(":")[0]] if (reader := getattr(args, "reader", None)) else []
     stems = [path.removesuffix(".sigmf-meta").removesuffix(".sigmf-data") for path in inputs]
     inputs += [stem + suffix for stem in stems for suffix in (".sigmf-meta", ".sigmf-data")]
     inputs += [path + ".hdr" for path in inputs]  # the detached header of a File Meta Sink

@@ -13,7 +13,7 @@ from ..notices import Notice
 from .formats.format import Contents
 from .infer.channels import WhichChannel
 from .infer.roles import Rule, rules_for
-from .reader import read_contents, traces_of
+from .reader import pointing_to_reader, read_contents, traces_of
 from .remarks import UNCLEAR, Remarks
 from .source import OneEndOnly, ReadOptions, Source
 from .table.cells import Cells
@@ -118,7 +118,8 @@ def _ends(source: Source, contents: Contents) -> list[Trace]:
 def inspect_file(path: Path, wanted: Sequence[str], options: ReadOptions, rows: int) -> Inspected:
     """A file's format, columns and ends, each with its first `rows`."""
     source = Source(path, options, remarks := Remarks(), wanted)
-    contents = read_contents(source)
+    with pointing_to_reader(source):
+        contents = read_contents(source)
     traces = _ends(source, contents)
     rules = rules_for(contents.columns) if isinstance(contents, Table) else {}
     found: Inspection = {

@@ -19,10 +19,10 @@ from .pairing import extras
 from .pairing.agreement import estimate_lag
 from .pairing.alignment import align, alone
 from .pairing.extras import Heard, beside
-from .pairing.joining import BY_ORDER
+from .pairing.matches import BY_ORDER
 from .reader import open_traces
 from .remarks import LAG, Remarks
-from .source import NO_JOIN, ReadOptions
+from .source import NO_JOIN, Reader, ReadOptions
 from .trace import Public, Trace
 
 LAG_SPAN = 1 << 16  # probes that a lag is estimated from
@@ -272,6 +272,7 @@ def open_pair(
     stop: int | str | None = None,
     progress: Callable[[int], object] | None = None,
     public: Sequence[str] | str = (),
+    reader: Reader | None = None,
 ) -> RecordedPair:
     """Open Alice's and Bob's recordings, and pair their samples.
 
@@ -299,6 +300,8 @@ def open_pair(
         public: Columns of either end's file that an eavesdropper knows too. Those named for a frequency, a
             transmit power, an antenna, a data rate or a position are taken if they vary, unless
             "none" is given.
+        reader: A function from a `pathlib.Path` to named columns, as a dict or a DataFrame, or its name as
+            "FILE.py:function". It is given every file, and returns None to leave one to the usual formats.
 
     Returns:
         The pair. Its `remarks` say how the files were read, and what may be wrong with them.
@@ -317,7 +320,7 @@ def open_pair(
     """
     choice = None if subcarriers is None else ",".join(listed(subcarriers)) or None
     options = ReadOptions(
-        unit, format, join, tuple(listed(missing)), choice, layout, progress, tuple(listed(public))
+        unit, format, join, tuple(listed(missing)), choice, layout, progress, tuple(listed(public)), reader
     )
     remarks = Remarks()
     ends = _open_ends(alice, bob, listed(columns), options, remarks)

@@ -13,7 +13,7 @@ TIMESTAMPS, TIME_UNIT, SEVERAL_NODES = Kind("timestamps"), Kind("time unit"), Ki
 DROPPED_SAMPLES, CLOCK_RESET, CAPTURES = Kind("dropped samples"), Kind("clock reset"), Kind("captures")
 LOST_PROBES, LENGTHS, RESTART = Kind("lost probes"), Kind("lengths"), Kind("restart")
 COUNTER, START, LAG = Kind("counter"), Kind("start"), Kind("lag")
-UNNAMED_ENDS = Kind("unnamed ends")
+UNNAMED_ENDS, WRAPPED, MISPAIRED = Kind("unnamed ends"), Kind("wrapped"), Kind("mispaired")
 GARBLED, DAMAGED, STATUS, FOOTER = "garbled rows", "damaged rows", "status lines", "footer rows"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ..errors import FileError, one_of
 from ..notices import Kind
@@ -18,10 +19,15 @@ IQ = "iq"  # neighbouring columns are I and Q
 UNITS = (*LEVEL_UNITS, IQ)
 # Time runs down the columns, along the rows, or along each row and on into the next.
 LAYOUTS = COLUMNS, ROWS, BLOCKS = ("columns", "rows", "blocks")
+Reader = Callable[[Path], Any] | str
 
 
 class OneEndOnly(FileError):
     """Both ends were asked of a file that holds one."""
+
+
+class NotUnderstood(FileError):
+    """No rule makes sense of a file, so the message will show how it begins."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,7 @@ class ReadOptions:
     layout: str | None = None
     progress: Callable[[int], object] | None = None
     public: tuple[str, ...] = ()
+    reader: Reader | None = None
 
     def __post_init__(self) -> None:
         for name, value, choices in (("unit", self.unit, UNITS), ("layout", self.layout, LAYOUTS)):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 REORDERING = 64  # counts by which a packet may come late; a longer step back is a wrap or a restart
+_BYTE = 256  # the modulus of a counter that an outage easily outlasts
+_LATE_ROWS = 8  # after which late packets have stopped coming
 _UNSORTED_SHARE = 0.3  # of steps that go back: the log is newest first, or sorted on another column
 _NEARLY_FULL = 0.99  # of a power of ten, which a decimal counter reaches before it wraps
 
@@ -47,14 +49,23 @@ def modulus_of(*counters: np.ndarray) -> int:
     return decimal if decimal < binary and largest >= _NEARLY_FULL * decimal - 1 else binary
 
 
+def _is_outage(counter: np.ndarray) -> np.ndarray:
+    """The steps of a byte that look like a late packet's, but from which the counter does not come back."""
+    back, rows = -np.diff(counter) % _BYTE, np.arange(len(counter) - 1)
+    # Two rows earlier, since one packet may come early.
+    behind = (counter[np.maximum(rows - 2, 0)] - counter[np.minimum(rows + _LATE_ROWS, len(rows))]) % _BYTE
+    is_back = (np.minimum(back, behind) > 0) & (np.maximum(back, behind) <= REORDERING)
+    return is_back & (rows + _LATE_ROWS <= len(rows))
+
+
 def unwrapped(counter: np.ndarray, modulus: int | None = None) -> np.ndarray:
     """The counter, counted on past each wrap; the same array if it has none."""
     steps, modulus = np.diff(counter), modulus or modulus_of(counter)
-    slack = min(REORDERING, modulus // 2)
-    wraps = steps < -slack
+    slack, is_outage = min(REORDERING, modulus // 2), modulus == _BYTE and _is_outage(counter)
+    wraps = (steps < -slack) | ((steps < 0) & is_outage)
     if not wraps.any() or np.mean(steps < 0) > _UNSORTED_SHARE:
         return counter
-    late = steps >= modulus - slack
+    late = (steps >= modulus - slack) & np.logical_not(is_outage)
     return counter + modulus * np.append(0, np.cumsum(wraps.astype(np.int64) - late))
 
 

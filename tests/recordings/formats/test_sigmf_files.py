@@ -63,3 +63,15 @@ def test_sigmf_header_bytes_and_damage(cli, refusal, tmp_path):
     for text in ("{", "[]", "{}", '{"global": 3}', '{"global": {"core:datatype": "cf16"}}'):
         meta.write_text(text)
         assert "x.sigmf-meta" in refusal("measure", meta)
+
+
+def test_a_collection_is_ordered_by_its_names_and_holds_eve(tmp_path):
+    streams = {"eve": IQ[0] / 2, "bob": IQ[1], "alice": IQ[0]}
+    for name, samples in streams.items():
+        write_sigmf(tmp_path / name, "cf32_le", samples.astype("<c8"), **{"core:num_channels": 1})
+    listed = {"collection": {"core:streams": [[name, "0" if name == "bob" else ""] for name in streams]}}
+    (tmp_path / "all.sigmf-collection").write_text(json.dumps(listed))
+    pair = jacd.open_pair(tmp_path / "all.sigmf-collection")
+    found = [trace.fetch(0, len(pair)) for trace in (*pair.eve, pair.bob, pair.alice)]
+    np.testing.assert_allclose(found, list(streams.values()), rtol=1e-6)
+    assert ["bob.sigmf-meta was changed" in warning for warning in pair.remarks.warnings] == [True]

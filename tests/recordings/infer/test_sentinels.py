@@ -41,3 +41,13 @@ def test_real_levels_are_no_marks(tmp_path, offset):
     """Fading about 0 dB, up to it, and about -100 and -122 dBm passes through the values of the marks."""
     text = lines("{},{}", *(LEVELS + offset), head="rssi a,rssi b\n")
     assert_levels(jacd.open_pair(save(tmp_path / "log.csv", text)), LEVELS + offset)
+
+
+def test_127_is_a_wrapped_level_only_beside_a_weak_link(tmp_path):
+    weak = LEVELS - 58
+    paths = [
+        save(tmp_path / f"{at}.csv", lines("{0}", end.astype(np.int8), head="rssi\n"))
+        for at, end in enumerate(weak)
+    ]
+    assert (weak == -129).any()
+    np.testing.assert_allclose(20 * np.log10(jacd.open_pair(*paths).envelopes()), weak)

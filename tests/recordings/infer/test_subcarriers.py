@@ -127,3 +127,10 @@ def test_measured_drone(traces):
     path = traces / "csi/drone/originalset.npy"
     stored = np.load(path)
     assert_amplitudes(jacd.open_pair(path), [stored[0, 1:, 1:], stored[1, :-1, 1:]])
+
+
+def test_a_subcarrier_that_happens_to_be_real_is_kept(tmp_path):
+    gains = GAINS.copy()
+    gains[..., 0] = gains[..., 0].real
+    np.savez(tmp_path / "both.npz", alice=gains[0], bob=gains[1])
+    assert_amplitudes(jacd.open_pair(tmp_path / "both.npz"), np.abs(gains))

@@ -34,6 +34,7 @@ class SampleFile:
     scratch: Any = None  # keeps an unpacked archive alive
     timeline: Timeline | None = None
     is_wide: bool = False  # the file says that its channels are subcarriers
+    name: str = ""  # of a recording among several
     may_be_envelopes: bool = False  # what is taken for I and Q may as well be two envelopes
 
     @property

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..source import Source
 from ..table.columns import Table, check_size
+from ..table.nested import DEEPEST
 from .format import Format
 from .libraries import load_library, parsing
-from .variables import DEEPEST, variables_table
+from .variables import variables_table
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 import shutil
 import tarfile
@@ -26,7 +27,7 @@ from .binary import SampleFile
 from .format import Format
 from .libraries import load_library, parsing
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 METADATA_LIMIT = 64 * MIB
 ARCHIVE_LIMIT = 4096 * MIB  # of what is unpacked to the temporary folder
@@ -40,7 +41,7 @@ def _library() -> Any:
 
 def is_named_so(path: Path) -> bool:
     is_stem = not path.exists() and Path(f"{path}{META}").exists()
-    return is_stem or path.name.lower().endswith((META, DATA, *ARCHIVES))
+    return is_stem or path.name.lower().endswith((META, DATA, COLLECTION, *ARCHIVES))
 
 
 def _moment(text: Any) -> tuple[Fraction, Fraction] | None:
@@ -149,6 +150,7 @@ def _members(
             scratch = _unpacked(member(data))
             files.append(_samples(source, meta, Path(scratch.name), 0, sizes[data]))
             files[-1].scratch = scratch
+        files[-1].name = Path(name).name.removesuffix(META)
     if not files:
         raise FileError(f"{source} holds no {META} file")
     return files
@@ -177,8 +179,30 @@ def _open_archive(source: Source) -> list[SampleFile]:
         return _members(source, sizes, offsets, lambda name: tar.extractfile(entries[name]))
 
 
+def _open_collection(source: Source) -> list[SampleFile]:
+    """Each stream is a name and the hash of its metadata, as an object or, before SigMF 1.2, as a pair."""
+    document, files = parse_json(read_bytes(source.path, METADATA_LIMIT), source.path), []
+    try:
+        streams = [
+            (s["name"], s.get("hash")) if isinstance(s, dict) else (s[0], s[1])
+            for s in document["collection"]["core:streams"]
+        ]
+    except (KeyError, TypeError, IndexError):
+        streams = []
+    if not streams:
+        raise FileError(f"{source} is not a valid SigMF collection: it lists no core:streams")
+    for name, stated in streams:
+        meta = source.path.parent / (str(name).removesuffix(META) + META)
+        files.append(replace(_read(replace(source, path=meta))[0], name=meta.name.removesuffix(META)))
+        if stated and hashlib.sha512(meta.read_bytes()).hexdigest() != str(stated).lower():
+            source.warn(CHECKSUM, f"{meta} was changed after {source} was saved")
+    return files
+
+
 def _read(source: Source) -> list[SampleFile]:
-    """The path is an archive, either file of a pair, or the pair's common stem."""
+    """The path is a collection, an archive, either file of a pair, or the pair's common stem."""
+    if source.path.name.lower().endswith(COLLECTION):
+        return _open_collection(source)
     if source.path.name.lower().endswith(ARCHIVES):
         input_size(source.path)
         with parsing(source, "SigMF archive"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import string
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -12,48 +12,25 @@ from typing import Any
 import numpy as np
 
 from ...errors import FileError
-from ..source import BLOCKS, COLUMNS, ROWS, Source
+from ..source import BLOCKS, COLUMNS, ROWS, NotUnderstood, Source
 from ..table.cells import Cells, is_number
 from ..table.clock import STAMP, UNIX_TIMES, from_date_vectors
 from ..table.columns import MAX_SUBCARRIERS, Column, Table, check_size, is_signed
 from ..table.names import PARTIES, words
+from ..table.nested import DEEPEST, Flattener, as_text, dotted, with_one_gateway
 from ..table.records import Records
 
 MOST_ENDS = 3  # Alice, Bob and Eve
 MAX_COLUMNS = 64  # a matrix with more is taken as subcarriers at once
 _WIDEST_USUAL = 512  # subcarriers at 160 MHz; a last axis that is longer still is time
-DEEPEST = 12  # levels of nesting
 _MATLAB_OBJECT = (
     "a MATLAB table or other object, which only MATLAB can read; "
     "save it there with writetable(T, 'log.csv'), or save its columns as variables"
 )
 
 
-def _joined(group: str, name: str) -> str:
-    return f"{group}.{name}" if group and name else group or name
-
-
 def _is_nested(value: Any) -> bool:
     return isinstance(value, (Mapping, list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        value = value.ravel().tolist()
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return "" if value is None else str(value)
-
-
-def fields(record: Mapping[str, Any], group: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
-    """A record's values as text, by dotted names. Of a list of records, such as gateways, the first."""
-    for key, value in record.items():
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            value = value[0]
-        if not isinstance(value, dict):
-            yield _joined(group, str(key)), _text(value)
-        elif depth < DEEPEST:
-            yield from fields(value, _joined(group, str(key)), depth + 1)
 
 
 def _is_number_or_time(key: str) -> bool:
@@ -70,9 +47,12 @@ def _is_a_map_of_rows(value: Mapping[str, Any]) -> bool:
 
 
 def _unpacked(value: Any) -> Any:
-    """A record array as a dict, and an array of text or objects as a list."""
-    if isinstance(value, np.ndarray) and value.dtype.names:
-        return {key: value[key] for key in value.dtype.names}
+    """A record array as a dict, and an array of text or objects as a list. Fields r and i are IQ."""
+    names = list(value.dtype.names or ()) if isinstance(value, np.ndarray) else []
+    if [name.lower() for name in names if value[name].dtype.kind in "iuf"] == ["r", "i"] and len(names) == 2:
+        return value[names[0]] + 1j * value[names[1]]
+    if names:
+        return {name: value[name] for name in names}
     return value.squeeze().tolist() if isinstance(value, np.ndarray) and value.dtype.kind in "OUS" else value
 
 
@@ -89,7 +69,7 @@ class _Walk:
         self.source, self.layout, self.size = source, source.options.layout, 0
 
     def column(self, group: str, name: str, data: np.ndarray | Cells, index: int | None = None) -> Column:
-        whole = _joined(group, name)
+        whole = dotted(group, name)
         if index is None:
             where = f"variable {whole!r} of {self.source}" if whole else str(self.source)
             return Column(whole or "0", where, data, named=bool(whole), group=group)
@@ -98,7 +78,7 @@ class _Walk:
         return Column(key, f"{kind} {key} of {self.source}", data, named=bool(whole), group=group)
 
     def walk(self, group: str, name: str, value: Any, depth: int = 0) -> list[Column]:
-        value, inner = _unpacked(value), _joined(group, name)
+        value, inner = _unpacked(value), dotted(group, name)
         if depth > DEEPEST:
             return []
         if isinstance(value, Mapping):
@@ -124,20 +104,25 @@ class _Walk:
             name = "time" if _is_number_or_time(keys[0]) else "key"
         if isinstance(items[0], dict):
             return [self.column(group, name, Cells(keys)), *self._records(group, items)]
-        values = self.column("", group or "value", Cells(list(map(_text, items))))
+        values = self.column("", group or "value", Cells(list(map(as_text, items))))
         return [self.column(group, name, Cells(keys)), values]
 
     def _records(self, group: str, rows: list[Any]) -> list[Column]:
-        records = Records()
-        for row in rows:
-            records.add(dict(fields(row)) if isinstance(row, dict) else {})
-        return [self.column(group, name, cells) for name, cells in records.columns().items()]
+        def read(flattener: Flattener) -> dict[str, Cells]:
+            records = Records()
+            for row in rows:
+                records.add(dict(flattener.fields(row)) if isinstance(row, dict) else {})
+            return records.columns()
+
+        return [
+            self.column(group, name, cells) for name, cells in with_one_gateway(read, self.source).items()
+        ]
 
     def _listed(self, group: str, name: str, items: Any, depth: int) -> list[Column]:
         if not any(map(_is_nested, items[:100])):
-            return [self.column(group, name, Cells(list(map(_text, items))))] if len(items) > 1 else []
+            return [self.column(group, name, Cells(list(map(as_text, items))))] if len(items) > 1 else []
         if isinstance(items[0], dict) and len(items) > MOST_ENDS:
-            return self._records(_joined(group, name), items)
+            return self._records(dotted(group, name), items)
         if not isinstance(items[0], dict):
             with suppress(ValueError, TypeError, OverflowError):
                 array = np.array(items, float) if isinstance(items[0], list) else np.stack(items)
@@ -194,7 +179,7 @@ def variables_table(description: str, variables: Any, source: Source, has_object
     if short := [column.name for column in columns if column not in kept]:
         source.note(f"{source}: too short to be series, so not read: {', '.join(short[:8])}")
     if not longest:
-        raise FileError(f"{source} holds {_MATLAB_OBJECT if has_objects else 'no series of numbers'}")
+        raise NotUnderstood(f"{source} holds {_MATLAB_OBJECT if has_objects else 'no series of numbers'}")
     if has_objects:
         source.note(f"{source} also holds {_MATLAB_OBJECT}")
     return Table(description, kept)

@@ -11,11 +11,14 @@ from ...errors import FileError
 from ..formats.binary import SampleFile
 from ..remarks import SIGNED
 from ..source import IQ, NO_JOIN, OneEndOnly, Source
+from ..table.names import EVE, PARTIES
 from ..trace import CHUNK, Trace
+from .parties import in_role_order, says
 from .sentinels import numeric_sentinels
 from .subcarriers import LEAST_SUBCARRIERS, chosen_numbers
 from .units import amplitudes, warn_of_unit_for_iq
 
+_AS_TWO = ", or --columns 0,1 if its first two channels are the two ends"
 _Read = Callable[[int, int], np.ndarray]
 
 
@@ -69,15 +72,18 @@ def _candidates(
     return [(file, [channel]) for file in files for channel in range(file.channels)]
 
 
-def _chosen(source: Source, available: int, count: int | None) -> list[int]:
-    wanted = source.wanted
-    if not all(name.isdecimal() and len(name) < 9 and int(name) < available for name in wanted):
-        raise FileError(f"--columns must be channel numbers of {source}, from 0 to {available - 1}")
-    if count is not None and (len(wanted) or available) > count:
+def _chosen(source: Source, names: list[str], count: int | None) -> list[int]:
+    """The numbers of the ends. `names` has that of each candidate's recording, which may say whose it is."""
+    wanted = [str(names.index(name)) if name in names else name for name in source.wanted]
+    if not all(name.isdecimal() and len(name) < 9 and int(name) < len(names) for name in wanted):
+        raise FileError(f"--columns must be channel numbers of {source}, from 0 to {len(names) - 1}")
+    labels = [f"{name} {at}" for at, name in enumerate(names)]
+    chosen = list(map(int, wanted)) or list(map(labels.index, in_role_order(labels, count)))
+    if count is not None and len(chosen) > count:
         raise WhichChannel(
-            f"{source} has {available} channels: choose with --columns, or give --subcarriers all"
+            f"{source} has {len(names)} channels: choose with --columns, or give --subcarriers all"
         )
-    return list(map(int, wanted or range(available)))
+    return chosen
 
 
 def sample_traces(source: Source, files: list[SampleFile], count: int | None) -> list[Trace]:
@@ -87,14 +93,21 @@ def sample_traces(source: Source, files: list[SampleFile], count: int | None) ->
     if files[0].may_be_envelopes and "1" in source.wanted:
         files = [replace(files[0], is_complex=False, channels=2)]
     candidates = _candidates(source, files, bool(source.wanted))
-    chosen, is_wide = _chosen(source, len(candidates), count), len(candidates[0][1]) > 1
-    if count is not None and len(chosen) < count:
-        hint = ", or --columns 0,1 if its first two channels are the two ends"
-        hint = hint if files[0].may_be_envelopes or is_wide else ""
+    names, is_wide = [file.name for file, _ in candidates], len(candidates[0][1]) > 1
+    names = names if len(set(names)) == len(names) else [""] * len(names)  # a recording of several channels
+    chosen = _chosen(source, names, count)
+    if len(chosen) < (count or 0):
+        hint = _AS_TWO if files[0].may_be_envelopes or is_wide else ""
         raise OneEndOnly(f"{source} holds one end only: give Bob's file too{hint}")
-    name = (
-        f"{'recording' if is_wide or source.options.subcarriers else 'channel'} {{}} of "
-        if candidates[1:]
-        else ""
-    )
-    return [_trace(*candidates[at], f"{name.format(at)}{source}", source) for at in chosen]
+    kind = "recording" if is_wide or source.options.subcarriers else "channel"
+    parts = [
+        f"{kind} {at} ({name}) of " if says(name, PARTIES) else f"{kind} {at} of "
+        for at, name in enumerate(names)
+    ]
+
+    def trace(at: int) -> Trace:
+        return _trace(*candidates[at], f"{parts[at] if parts[1:] else ''}{source}", source)
+
+    first, *others = map(trace, chosen)
+    eves = [at for at, name in enumerate(names) if says(name, EVE) and at not in chosen]
+    return [replace(first, overheard=tuple(map(trace, eves))), *others]

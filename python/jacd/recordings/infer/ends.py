@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import FileError, require
 from ..remarks import UNNAMED_ENDS
-from ..source import OneEndOnly, Source
+from ..source import NotUnderstood, OneEndOnly, Source
 from ..table.columns import Column, Table, find, listing
 from ..table.names import EVE, names_a_level
 from .measurements import Choice, Chooser
@@ -33,7 +33,7 @@ def _ends(chooser: Chooser, choice: Choice, count: int | None) -> list[End]:
     source, chosen = chooser.source, choice.columns
     if not chosen:
         among = listing(chooser.columns) or "its contents"
-        raise FileError(f"{source} has no column of measurements among {among}")
+        raise NotUnderstood(f"{source} has no column of measurements among {among}")
     if count is not None and len(chosen) < count:
         for further, plain in chooser.further.items():
             refuse_one_receiver(plain.name, further.name, source)
@@ -46,7 +46,7 @@ def _ends(chooser: Chooser, choice: Choice, count: int | None) -> list[End]:
             advice += ", or --subcarriers all if they are one end's"
         if chosen[0].where.startswith("row"):
             advice += ", or --layout blocks if they are one series"
-        raise FileError(f"{source} has several columns that could be meant, {listing(chosen)}: {advice}")
+        raise NotUnderstood(f"{source} has several columns that could be meant, {listing(chosen)}: {advice}")
     source.remarks.rules.update({column.where: choice.rule for column in chosen})
     return [End(column, chooser.columns, [*chooser.numbers, column]) for column in chosen]
 
@@ -144,19 +144,24 @@ def choose_ends(source: Source, table: Table, count: int | None) -> list[End]:
     return _apart(ends)
 
 
+def _eves_columns(source: Source, table: Table, first: End) -> list[End]:
+    numbers = Chooser(source, table.columns, None).numbers
+    if not (named := [column for column in numbers if says(column, EVE)]):
+        return []
+    chooser = Chooser(source, named, None)
+    found = [
+        End(e.value, table.columns, [*numbers, e.value]) for e in _ends(chooser, chooser.inferred(), None)
+    ]
+    if first.value.group == first.value.name:  # `_apart` gave the ends rows of their own
+        return [_on_own_rows(eve, np.flatnonzero(~np.isnan(eve.value.numbers()))) for eve in found]
+    return found
+
+
 def eves_beside(source: Source, table: Table, ends: list[End]) -> list[End]:
     """Eve's columns, and her rows, in the ends' own file; none if she was chosen as an end."""
     if any(says(end.value, EVE) for end in ends):
         return []
-    numbers, found = Chooser(source, table.columns, None).numbers, []
-    if named := [column for column in numbers if says(column, EVE)]:
-        chooser = Chooser(source, named, None)
-        columns = [end.value for end in _ends(chooser, chooser.inferred(), None)]
-        found = [End(column, table.columns, [*numbers, column]) for column in columns]
-    if found and len(ends[0].value) < len(found[0].value) and ends[0].value.group == ends[0].value.name:
-        found = [
-            _on_own_rows(eve, np.flatnonzero(~np.isnan(eve.value.numbers()))) for eve in found
-        ]  # as `_apart`
+    found = _eves_columns(source, table, ends[0])
     if nodes := find_nodes(table.columns):
         links = (nodes.links(label, table.columns) for label in nodes.labels if says(label, EVE))
         found += [_end_of_node(source, columns) for each in links for columns in each.values()]

@@ -9,14 +9,14 @@ import numpy as np
 
 from ...errors import FileError
 from ..remarks import DAMAGED, FOOTER, GARBLED, LEFT_OUT, STATUS, TIMESTAMPS, LeftOut, Remarks
-from ..source import IQ, NO_JOIN, Source
+from ..source import IQ, NO_JOIN, NotUnderstood, Source
 from ..table.cells import is_noise, tidy
 from ..table.columns import Column, Table
 from ..trace import PairingColumn, Trace, Trust
 from .ends import End, choose_ends, eves_beside
 from .pairing_columns import clock_of, counter_of, pairing_candidates, probe_rate, warn_of_unread_times
 from .public import public_of
-from .sentinels import closing_mean, without_sentinels
+from .sentinels import closing_mean, without_sentinels, without_wraps
 from .units import amplitudes, infer_unit, warn_of_unit_for_iq
 
 _MOST_UNREAD = 0.5  # of a column's cells; with more it is in a form that we do not know
@@ -40,7 +40,7 @@ class _Log:
         is_noisy = self.table.noisy or GARBLED in kinds
         for (row, cell), kind in zip(unread, kinds):
             if (kind == DAMAGED and not is_noisy) or len(unread) > _MOST_UNREAD * len(column):
-                raise FileError(f"{column.where}, {column.place(row)}: {cell[:40]!r} is not a {what}")
+                raise NotUnderstood(f"{column.where}, {column.place(row)}: {cell[:40]!r} is not a {what}")
         for (row, cell), kind in zip(unread, kinds):
             self._strays_beside(column).setdefault(row, (kind, f"{column.place(row)} ({tidy(cell)[:20]!r})"))
 
@@ -98,7 +98,7 @@ class _Log:
     def kept_rows(self, column: Column) -> np.ndarray | slice:
         strays = self._strays_beside(column)
         if len(strays) == len(column):
-            raise FileError(f"{column.where} holds no rows of numbers")
+            raise NotUnderstood(f"{column.where} holds no rows of numbers")
         return np.delete(np.arange(len(column)), list(strays)) if strays else slice(None)
 
     def warn(self) -> None:
@@ -111,7 +111,10 @@ class _Log:
 
 def _trace(column: Column, values: np.ndarray, source: Source) -> Trace:
     """The values as amplitudes; IQ stays as it is."""
-    values, unit = without_sentinels(values, column.where, source), source.options.unit
+    values, unit = (
+        without_sentinels(without_wraps(values, column.where, source), column, source),
+        source.options.unit,
+    )
     if np.iscomplexobj(values):
         reading = "IQ"
         warn_of_unit_for_iq(column.where, source)
@@ -120,7 +123,7 @@ def _trace(column: Column, values: np.ndarray, source: Source) -> Trace:
             f"{column.where} is one real column, and --unit iq needs I and Q; leave out --columns"
         )
     else:
-        reading = unit or infer_unit(values, column, source.remarks)
+        reading = unit or column.unit or infer_unit(values, column, source.remarks)
         values = amplitudes(values, reading, column.where)
     size = f"{len(values)} rows" + (f" of {values.shape[1]} subcarriers" if column.is_wide else "")
     source.note(f"{column.where}: {size}, unit {reading} ({'given' if reading == unit else 'inferred'})")

@@ -160,7 +160,9 @@ class Chooser:
         if preferred:
             if level := next((column for column in _levels(self.numbers) if column.width == 1), None):
                 self.source.note(f"{self.source}: --columns {level.name} reads one envelope instead")
-            return Choice("the format says so", list(map(self._whole, preferred)))
+            return Choice(
+                "the format says so", [narrowed(column, self.source, is_stated=True) for column in preferred]
+            )
         if listed := self._listed():
             return Choice("--subcarriers lists them", [listed])
         rule, chosen = self._by_rules()

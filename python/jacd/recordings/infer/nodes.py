@@ -24,7 +24,7 @@ from ..table.names import (
     SENDER_WORDS,
     names_a_level,
 )
-from ..table.records import best_gateway
+from ..table.nested import best_gateway
 from ..trace import Trust
 from .parties import in_role_order, says
 from .roles import NODE_NAMES, is_node_number

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..remarks import MISSING_VALUES
+from ..remarks import MISSING_VALUES, WRAPPED
 from ..source import NO_SENTINELS, Source
 from ..table.cells import floats
+from ..table.columns import Column
 
 # What firmware writes for want of a level: zero, the limits of its integer types, and rows of nines.
 _USUAL = (0, -1, 99, 127, 128, 255, 256, 999, 9999, 32767, 65535, -127, -128, -200, -255, -999, -9999, -32768)
@@ -17,6 +18,7 @@ _APART = 6.0  # dB between a sentinel and any real level
 _DEEPEST_FADE = 45.0  # dB below the median; Rayleigh fading goes deeper once in 45,000 samples
 _FOOTER_ROWS = 6  # the mean, and what may follow it
 _SAMPLED = 100_000  # levels that the median is taken of
+_LEAST_WRAPPED = 64  # stands for -192 dBm
 _WEAK = -20.0  # dBm; a link that is typically weaker than this never reads zero or more
 
 
@@ -60,13 +62,40 @@ def _usual_sentinels(values: np.ndarray, unit: str | None) -> list[float]:
     return [value for value in candidates if abs(value - centre) >= _APART and is_sentinel(value)]
 
 
-def without_sentinels(values: np.ndarray, where: str, source: Source) -> np.ndarray:
-    """With NaN for each lost probe."""
+def without_wraps(values: np.ndarray, where: str, source: Source) -> np.ndarray:
+    """Levels under -128 dBm that a signed byte turned into 127 and less, if the rest come close to that."""
+    if (
+        source.options.unit not in (None, "db")
+        or np.iscomplexobj(values)
+        or not np.any(values > _LEAST_WRAPPED)
+    ):
+        return values
+    near = np.count_nonzero((values >= -128) & (values < -128 + 2 * _APART))
+    wrapped = (values > _LEAST_WRAPPED) & ~np.isin(values, numeric_sentinels(source.options.missing))
+    for sentinel in (99, 127):
+        if np.count_nonzero(values == sentinel) > max(4, near if sentinel == 127 else 0):
+            wrapped &= values != sentinel
+    fits_a_byte = not np.any((values[wrapped] > 127) | (values[wrapped] % 1 > 0)) and not np.any(
+        values < -128
+    )
+    if not (near and fits_a_byte and wrapped.any()):
+        return values
+    source.warn(
+        WRAPPED,
+        f"{wrapped.sum()} values of {where} are levels under -128 dBm that a signed byte made "
+        "positive, so 256 is subtracted",
+    )
+    return np.where(wrapped, values - 256, values)
+
+
+def without_sentinels(values: np.ndarray, column: Column, source: Source) -> np.ndarray:
+    """With NaN for each lost probe. A format that states its unit has no sentinels of its own."""
+    where, is_automatic = column.where, NO_SENTINELS not in source.options.missing and not column.unit
     if blank := np.count_nonzero(np.isnan(values)):
         source.warn(MISSING_VALUES, f"{blank} values of {where} are blank, so in no bin")
     is_lost, advice = np.isin(values, numeric_sentinels(source.options.missing)), ""
     rest = values[~is_lost] if is_lost.any() else values
-    if NO_SENTINELS not in source.options.missing and (usual := _usual_sentinels(rest, source.options.unit)):
+    if is_automatic and (usual := _usual_sentinels(rest, source.options.unit)):
         is_lost |= np.isin(values, usual)
         advice = "; --missing none reads them as levels"
     if not is_lost.any():

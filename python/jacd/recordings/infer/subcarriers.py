@@ -16,7 +16,7 @@ from ..table.names import IMAGINARY_PARTS, NODE_WORDS, REAL_PARTS, tokens, words
 
 LEAST_SUBCARRIERS = 4  # fewer columns are more likely Alice, Bob and Eve
 _RANGE = re.compile(r"(\d{1,9})-(\d{1,9})|(\d{0,9}):(\d{0,9})(?::([1-9]\d{0,8}))?|(\d{1,9})")
-_SAMPLED_ROWS = 2000
+_SAMPLED_ROWS, _FEWEST_ROWS = 2000, 10
 
 
 def is_by_number(choice: str) -> bool:
@@ -139,8 +139,16 @@ def _strangers(matrix: np.ndarray) -> dict[int, str]:
     """The columns that are unlike most, with what gives each away."""
     head = matrix[:_SAMPLED_ROWS]
     if np.iscomplexobj(head):
-        is_real = np.all((head.imag == 0) | np.isnan(head), axis=0) & np.any(head.real != 0, axis=0)
-        return dict.fromkeys(np.flatnonzero(is_real).tolist(), "is real") if is_real.mean() < 0.25 else {}
+        # A gain may happen to be real, but not keep one sign as a counter or an RSSI does.
+        keeps_sign = np.all(~(head.real > 0), axis=0) | np.all(~(head.real < 0), axis=0)
+        is_real = (
+            keeps_sign
+            & ~np.any(np.abs(head.imag) > 0, axis=0)
+            & (np.sum(np.abs(head) > 0, axis=0) >= _FEWEST_ROWS)
+        )
+        return _at_the_edges(
+            dict.fromkeys(np.flatnonzero(is_real).tolist(), "is real") if is_real.mean() < 0.25 else {}, head
+        )
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(head, axis=0)
     is_live = np.any(np.isfinite(head) & (head != 0), axis=0)
@@ -154,7 +162,11 @@ def _strangers(matrix: np.ndarray) -> dict[int, str]:
     for reason, mask in signs.items():
         if 4 * mask.sum() <= is_live.sum():
             found = {**dict.fromkeys(np.flatnonzero(mask).tolist(), reason), **found}
-    # What a logger adds stands before or after the subcarriers, never among them.
+    return _at_the_edges(found, head)
+
+
+def _at_the_edges(found: dict[int, str], matrix: np.ndarray) -> dict[int, str]:
+    """What a logger adds stands before or after the subcarriers, never among them."""
     inner = [at for at in range(matrix.shape[1]) if at not in found] or [0]
     return {at: reason for at, reason in sorted(found.items()) if not inner[0] <= at <= inner[-1]}
 
@@ -173,11 +185,11 @@ def are_alike(members: Sequence[Column]) -> bool:
     return bool(np.mean((ratios > 0.1) & (ratios < 10)) > 0.75)
 
 
-def narrowed(column: Column, source: Source) -> Column:
+def narrowed(column: Column, source: Source, is_stated: bool = False) -> Column:
     """The chosen subcarriers of a wide column; without a choice, all but what is plainly no subcarrier."""
     matrix, choice = column.matrix(), source.options.subcarriers
     numbers = chosen_numbers(choice, matrix.shape[1], column.where)
-    if choice in (None, ALL_SUBCARRIERS):
+    if choice in (None, ALL_SUBCARRIERS) and not is_stated:
         for at, reason in _strangers(matrix).items():
             numbers.remove(at)
             source.note(f"{column.where}: its column {at} {reason}, so it is no subcarrier")

@@ -39,7 +39,7 @@ class Agreement(NamedTuple):
             return self.correlation >= _CONVINCING and self.compared >= 4 * _FEWEST
         margin = _SIGMAS * math.sqrt(1 / self.compared + 1 / other.compared)
         return any(
-            own >= _CONVINCING and _fisher(own) - _fisher(rival) > margin
+            own >= _CONVINCING and fisher(own) - fisher(rival) > margin
             for own, rival in zip(self.correlations, other.correlations)
         )
 
@@ -48,7 +48,7 @@ class Agreement(NamedTuple):
         return self._leads(other) and not other._leads(self)
 
 
-def _fisher(correlation: float) -> float:
+def fisher(correlation: float) -> float:
     return math.atanh(min(max(correlation, -0.9999), 0.9999))
 
 

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import FileError
-from ..remarks import LENGTHS, LOST_PROBES, RESTART, START, Remarks
+from ..remarks import LENGTHS, LOST_PROBES, MISPAIRED, RESTART, START, Remarks
 from ..source import NO_JOIN
 from ..trace import Timeline, Trace
 from . import timelines
 from .agreement import agreement_of
-from .joining import BY_ORDER, match_logs
+from .checking import contradiction, fading_of
+from .joining import match_logs
+from .matches import BY_ORDER, Match
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,18 @@ def _warn_of_restarts(alice: Trace, bob: Trace, remarks: Remarks) -> None:
         )
 
 
+def _warn_of_mispairing(alice: Trace, bob: Trace, match: Match, remarks: Remarks) -> None:
+    x, y = fading_of(alice, bob)
+    if found := contradiction(x[match.rows], y[match.partners]):
+        pairs, there, elsewhere = found
+        remarks.warn(
+            MISPAIRED,
+            f"paired on {match.columns}, the ends' fading correlates {there:.2f} from about pair "
+            f"{pairs.start} to {pairs.stop}, against {elsewhere:.2f} elsewhere, as when a counter restarts "
+            "or a clock is set; choose another column with --join, or a part with --start and --stop",
+        )
+
+
 def _reciprocal_paths(alice: Trace, bob: Trace) -> tuple[Trace, Trace] | None:
     """The antenna paths that both ends measured: what Alice's i hears of Bob's j, Bob's j hears of her i."""
     if not (alice.antennas and bob.antennas) or alice.antennas + bob.antennas == (1, 1, 1, 1):
@@ -133,6 +147,9 @@ def _rows_aligned(alice: Trace, bob: Trace, join: str | None, one_file: bool, re
         return _in_order(alice, bob, remarks)
     if match := match_logs(alice, bob, remarks, forced=join is not None, one_file=one_file):
         _warn_of_restarts(alice, bob, remarks)
+        remarks.warnings += filter(None, [match.warning])
+        if alice is not bob and not (one_file and np.array_equal(match.rows, match.partners)):
+            _warn_of_mispairing(alice, bob, match, remarks)
         ends = alice.rows(match.rows), bob.rows(match.partners)
         first, second = (replace(end, ids=match.ids) for end in ends)
         aligned = Aligned(first, second, match.gaps, match.method, match.columns, match.is_certain)

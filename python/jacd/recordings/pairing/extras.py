@@ -13,7 +13,8 @@ from ..source import NO_JOIN, NO_PUBLIC
 from ..trace import Public, Trace
 from . import timelines
 from .alignment import stream_offset
-from .joining import BY_TIME, Match, match_logs
+from .joining import match_logs
+from .matches import BY_TIME, Match
 
 _SAME_LENGTH = 0.05  # by which Eve's log may differ from the link's, and still be taken for one of its rate
 

@@ -23,13 +23,16 @@ _ITEM = re.compile(rf"{_COMPLEX.pattern}|[-+]?{_REAL}|nan")
 _BARE_LIST = re.compile(r"[,;|/] ?-|[,;].*[,;]|^(?:\S+ +){8}")  # what sets a list apart from 61,5 or 1 000
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2019", "--  '")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")  # (61) and 61- for -61
 _JOINT = "\x1e"  # a control character, so no row that is kept holds one
 HEAD = 200  # cells that settle what a column holds
 _REMEMBERED = 1 << 12  # a log repeats a few hundred levels
 
 
 def tidy(cell: str) -> str:
-    return (cell if cell.isascii() else normalize("NFKC", cell.translate(_LOOKALIKES))).strip().casefold()
+    text = (cell if cell.isascii() else normalize("NFKC", cell.translate(_LOOKALIKES))).strip().casefold()
+    match = _ACCOUNTING.fullmatch(text) if text.endswith((")", "-")) else None
+    return f"-{match[1] or match[2]}" if match else text
 
 
 @lru_cache(_REMEMBERED)

@@ -30,7 +30,7 @@ class Column:
     `where` names the column in messages, and `lines` holds the line that each row stands on. `group` is the
     struct, sheet or node that it belongs to, and begins `name`. `position` is its number for --columns, if
     that is not its place in the table. A reader that knows may say how far a counter or clock is to be
-    trusted, and how many receiving and sending `antennas` a matrix has.
+    trusted, how many receiving and sending `antennas` a matrix has, and its `unit`.
     """
 
     name: str
@@ -42,6 +42,7 @@ class Column:
     position: int | None = None
     trust: Trust | None = None
     antennas: tuple[int, int] | None = None
+    unit: str | None = None
 
     def __len__(self) -> int:
         return len(self.data)
@@ -52,20 +53,20 @@ class Column:
         return words(self.name.removeprefix(self.group))
 
     @property
-    def _filled(self) -> list[str]:
+    def filled(self) -> list[str]:
         return self.data.filled if isinstance(self.data, Cells) else []
 
     def _share(self, test: Callable[[str], object]) -> float:
-        return sum(bool(test(cell)) for cell in self._filled) / max(len(self._filled), 1)
+        return sum(bool(test(cell)) for cell in self.filled) / max(len(self.filled), 1)
 
     @cached_property
     def is_list(self) -> bool:
         """Whether a cell holds several numbers."""
-        return cells.floats(self._filled) is None and self._share(cells.is_list) > 0.2
+        return cells.floats(self.filled) is None and self._share(cells.is_list) > 0.2
 
     @cached_property
     def is_numeric(self) -> bool:
-        if isinstance(self.data, np.ndarray) or (self._filled and cells.floats(self._filled) is not None):
+        if isinstance(self.data, np.ndarray) or (self.filled and cells.floats(self.filled) is not None):
             return True
         return (
             self._share(lambda cell: cells.is_number(cell) or cells.is_complex(cell) or cells.is_list(cell))
@@ -92,7 +93,7 @@ class Column:
 
     @cached_property
     def is_clock(self) -> bool:
-        return self._share(clock.STAMP.fullmatch) > 0.5
+        return self._share(clock.STAMP.fullmatch) > 0.5 or self._share(clock.is_spelt_out) > 0.5
 
     @cached_property
     def width(self) -> int:
@@ -101,7 +102,7 @@ class Column:
             return math.prod(self.data.shape[1:])
         if not self.is_list:
             return 1
-        sizes = Counter(max(len(cells.items(cell)), 1) for cell in self._filled)
+        sizes = Counter(max(len(cells.items(cell)), 1) for cell in self.filled)
         return sizes.most_common(1)[0][0]
 
     @property
@@ -153,8 +154,14 @@ class Column:
     def seconds(self, remarks: Remarks) -> np.ndarray:
         """NaN where there is no time."""
         if isinstance(self.data, Cells) and self.is_clock:
-            return clock.from_text(self.data.blocks(), self.where)
-        return clock.from_numbers(np.real(self.numbers()).astype(float), self.name, self.where, remarks)
+            if self._share(clock.STAMP.fullmatch) <= 0.5:
+                return clock.from_spelt_out(self.data.blocks())
+            in_minutes = clock.is_minutes_and_seconds(self.filled, self.name, self.where, remarks)
+            return clock.from_text(self.data.blocks(), self.where, in_minutes)
+        # 500 before 1.000 is a thousand, since time does not run back.
+        grouped = Cells(self.filled).numbers(self.where, counter=True).real
+        values = self.numbers(counter=bool(np.any(self.steps < 0) and np.all(np.diff(grouped) >= 0)))
+        return clock.from_numbers(np.real(values).astype(float), self.name, self.where, remarks)
 
     def unreadable(self, values: np.ndarray, sentinels: Sequence[str] = ()) -> list[tuple[int, str]]:
         """The rows and the text of the cells that gave no value, though they are no blanks or `sentinels`."""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Mapping
+
+import numpy as np
 
 from ..source import Source
 from .cells import Cells
-from .names import EVE, words
+from .columns import Column
 
 _BLOCK = 1 << 14  # records
 _MAX_FIELDS = 1024  # past this, the names are data rather than names
@@ -43,16 +44,6 @@ class Records:
         self._flush()
         return self._cells
 
-
-def best_gateway(heard: Mapping[str, int], source: Source) -> str:
-    """The one that --columns names, or else the one that heard most. A note names it and the rest."""
-    named = [name.casefold().rpartition("=")[2] for name in source.wanted]
-    ranked = sorted(
-        heard, key=lambda name: (name.casefold() not in named, bool(words(name) & EVE), -heard[name], name)
-    )
-    others = ", ".join(f"{name!r} ({heard[name]})" for name in ranked[1:9]) + (", ..." if ranked[9:] else "")
-    source.note(
-        f"{source}: gateway {ranked[0]!r}, which heard {heard[ranked[0]]} packets, is used, and not "
-        f"{others}; --columns NAME chooses another"
-    )
-    return ranked[0]
+    def table_columns(self, source: Source) -> list[Column]:
+        found, lines = self.columns().items(), np.asarray(self.lines)
+        return [Column(name, f"field {name!r} of {source}", cells, lines) for name, cells in found]

@@ -14,15 +14,10 @@ from ...table.cells import Cells
 from ...table.columns import Column, Table, check_size
 from ...trace import Trust
 from ..format import Format
+from .captures import CAPTURE_MAGICS, captured_frames
 from .packets import CSI_LIMIT, Packet, PacketLog
 
-PCAP_MAGICS = {
-    b"\xd4\xc3\xb2\xa1": ("<", 1e-6),
-    b"\xa1\xb2\xc3\xd4": (">", 1e-6),
-    b"\x4d\x3c\xb2\xa1": ("<", 1e-9),
-    b"\xa1\xb2\x3c\x4d": (">", 1e-9),
-}
-_UDP_PAYLOAD, _HEADER = 42, 18  # bytes
+_HEADER = 18  # bytes
 _CHIPS = {
     "4339": (0x0001,),
     "43455c0": (0x0065, 0xA6DC),
@@ -34,11 +29,8 @@ _TONE_PLANS = {64: (20, 1, 28), 128: (40, 2, 58), 256: (80, 2, 122)}
 
 
 def _packets(data: bytes) -> Iterator[Packet | None]:
-    order, tick = PCAP_MAGICS[data[:4]]
-    at = 24
-    while at + 16 <= len(data):
-        seconds, ticks, size, _ = struct.unpack_from(f"{order}IIII", data, at)
-        start, at = at + 16 + _UDP_PAYLOAD, at + 16 + size
+    for frame in captured_frames(data):
+        start, at = frame.udp_payload, frame.stop
         if data[start - 6 : start - 4] != b"\x15\x7c" or data[start : start + 2] != b"\x11\x11":  # port 5500
             continue
         tones = max((n for n in _TONE_PLANS if start + _HEADER + 4 * n <= at), default=0)
@@ -47,7 +39,7 @@ def _packets(data: bytes) -> Iterator[Packet | None]:
             continue
         sequence, chain, _, chip = struct.unpack_from("<HHHH", data, start + 10)
         chain = chain >> 8 if chain > 0x3F else chain  # some routers swap its bytes
-        yield Packet(start, at, (tones, chip), seconds + ticks * tick, sequence >> 4, chain & 0x3F)
+        yield Packet(start, at, (tones, chip), frame.time, sequence >> 4, chain & 0x3F)
 
 
 def _frames(packets: list[Packet], gains: np.ndarray, source: Source) -> tuple[list[Packet], np.ndarray]:
@@ -70,8 +62,8 @@ def _frames(packets: list[Packet], gains: np.ndarray, source: Source) -> tuple[l
 
 def _read(source: Source) -> Table:
     data = read_bytes(source.path, CSI_LIMIT)
-    if data[:4] not in PCAP_MAGICS:
-        raise FileError(f"{source} is not a pcap file")
+    if not data.startswith(CAPTURE_MAGICS):
+        raise FileError(f"{source} is not a pcap or pcapng file")
     kind = "Nexmon CSI packet; export other captures' signal levels with tshark -T fields"
     log = PacketLog(source, _packets(data), kind)
     tones, code = log.shape
@@ -105,6 +97,6 @@ def _read(source: Source) -> Table:
 FORMAT = Format(
     "nexmon",
     _read,
-    lambda head: head.starts(*PCAP_MAGICS),
+    lambda head: head.starts(*CAPTURE_MAGICS),
     aliases=tuple(f"nexmon-{chip}" for chip in _CHIPS),
 )

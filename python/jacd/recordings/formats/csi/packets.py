@@ -34,6 +34,7 @@ class Packet(NamedTuple):
     time: float
     sequence: int = 0
     chain: int = 0  # Intel: the order of the antennas. Nexmon: the core and the stream
+    mac_header: bytes = b""
 
 
 def length_prefixed(data: bytes, order: str) -> Iterator[tuple[int, int]]:
@@ -57,7 +58,7 @@ class PacketLog:
             raise FileError(f"{source} holds no {kind}")
         self.source, (self.shape, count) = source, shapes.most_common(1)[0]
         self.packets = [packet for packet in every if packet and packet.shape == self.shape]
-        self.csiread = load_library("csiread", "Intel 5300, Atheros and Nexmon logs")
+        self.csiread = load_library("csiread", "Intel 5300, Atheros, Nexmon and PicoScenes logs")
         if count < len(every):
             odd = "are cut short, damaged, or differ from the rest in bandwidth or antennas"
             source.warn(LEFT_OUT, f"{len(every) - count} of the {len(every)} packets of {source} {odd}")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....errors import FileError
 from ...remarks import DAMAGED, FOOTER, GARBLED, STATUS, TRUNCATED, LeftOut
-from ...source import Source
+from ...source import NotUnderstood, Source
 from ...table.cells import MISSING, Cells, floats, is_noise, tidy
 from ...table.clock import STAMP
 from ...table.columns import MAX_SUBCARRIERS, Column, Table
@@ -168,7 +168,7 @@ class _Rows:
 
     def finish(self) -> None:
         if self.damage and not self.left_out.has_noise:  # in a clean table it is a slip of the hand
-            raise FileError(f"{self.source}, {self.damage}")
+            raise NotUnderstood(f"{self.source}, {self.damage}")
         self.left_out.warn(self.source, self.source.remarks)
         if self.cut_short:
             self.source.warn(TRUNCATED, f"the last line of {self.source} is incomplete and is left out")
@@ -245,5 +245,5 @@ def read_delimited(text: str, source: Source, separator: str | None = None) -> T
         rows = _Rows(source, layout, skipped, _footer(text, head[layout.first :], layout))
         _fill(rows, prefixes, text, [0, *numbered][layout.first + is_ruled] + 1)
     except csv.Error as error:
-        raise FileError(f"{source} is not a readable table: {error}") from None
+        raise NotUnderstood(f"{source} is not a readable table: {error}") from None
     return Table("text table", _columns(rows, prefixes), rows.left_out.has_noise)

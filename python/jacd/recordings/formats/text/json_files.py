@@ -5,17 +5,17 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from ....errors import FileError
 from ....files import MIB
 from ...remarks import GARBLED, STATUS, LeftOut
-from ...source import Source
-from ...table.columns import Column, Table
+from ...source import NotUnderstood, Source
+from ...table.columns import Table
+from ...table.nested import Flattener, with_one_gateway
 from ...table.records import Records
-from ..variables import fields, variables_table
+from ..variables import variables_table
 from .lines import head_lines, is_blank, numbered_lines
 
 DOCUMENT_LIMIT = 64 * MIB  # parsed whole, a document takes up to forty times its size
@@ -67,24 +67,23 @@ def is_json(text: str) -> bool:
     return _DOCUMENT.match(text[:1000]) is not None or _is_json_lines(text)
 
 
-def _read_lines(text: str, source: Source) -> Table:
+def _lines(text: str, source: Source, flattener: Flattener) -> tuple[Records, LeftOut]:
     records, left_out = Records(), LeftOut()
-    for number, line in numbered_lines(text, source):
+    for number, line in numbered_lines(text, None if flattener.gateway else source):
         record = _record(line)
-        values = dict(fields(record)) if record else {}
+        values = dict(flattener.fields(record)) if record else {}
         if any(re.search(r"\d", value) for value in values.values()):
             records.add(values, number)
         elif not is_blank(line):
             left_out.add(GARBLED if record is None and "{" in line else STATUS, f"line {number}")
-    left_out.warn(source, source.remarks)
-    found, lines = records.columns().items(), np.asarray(records.lines)
-    columns = [Column(name, f"field {name!r} of {source}", cells, lines) for name, cells in found]
-    return Table("JSON Lines", columns, left_out.has_noise)
+    return records, left_out
 
 
 def read_json(text: str, source: Source) -> Table:
     if _is_json_lines(text):
-        return _read_lines(text, source)
+        records, left_out = with_one_gateway(partial(_lines, text, source), source)
+        left_out.warn(source, source.remarks)
+        return Table("JSON Lines", records.table_columns(source), left_out.has_noise)
     if len(text) > DOCUMENT_LIMIT:
         raise FileError(
             f"{source} is larger than the {DOCUMENT_LIMIT // MIB} MiB limit for a JSON document; "
@@ -95,5 +94,5 @@ def read_json(text: str, source: Source) -> Table:
         if isinstance(document, dict) and {"columns", "data"} <= document.keys():  # pandas, orient="split"
             document = [dict(zip(document["columns"], row)) for row in document["data"]]
     except (ValueError, TypeError, RecursionError) as error:
-        raise FileError(f"{source} is not valid JSON: {error}") from None
+        raise NotUnderstood(f"{source} is not valid JSON: {error}") from None
     return variables_table("JSON", document, source)

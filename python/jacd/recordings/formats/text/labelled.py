@@ -11,9 +11,8 @@ from itertools import count
 
 import numpy as np
 
-from ....errors import FileError
 from ...remarks import GARBLED, STATUS, LeftOut
-from ...source import Source
+from ...source import NotUnderstood, Source
 from ...table.columns import Column, Table
 from ...table.names import (
     DECIBELS,
@@ -208,7 +207,7 @@ def _records(text: str, head: list[str], source: Source, left_out: LeftOut) -> R
     """A record runs from one opening label to the next, so a probe may take several lines."""
     regular, levels = _regular_labels(head)
     if not regular:
-        raise FileError(f"{source} holds no label that comes with each probe")
+        raise NotUnderstood(f"{source} holds no label that comes with each probe")
     opening, records, start = _opening_label(text, regular), Records(), 0
     record: dict[str, str] = {}
     for number, time, fields, form in _labelled_lines(text, source, set(regular), levels, left_out):
@@ -219,7 +218,7 @@ def _records(text: str, head: list[str], source: Source, left_out: LeftOut) -> R
             start, record = number, {_TIME: time} if time else {}
         record.update(fields, **dict(form.texts))
     if not record:
-        raise FileError(f"{source} holds no rows of numbers")
+        raise NotUnderstood(f"{source} holds no rows of numbers")
     records.add(record, start)
     return records
 

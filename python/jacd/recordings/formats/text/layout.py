@@ -102,7 +102,7 @@ def _has_decimal_commas(head: list[str], body: list[str]) -> bool:
     return one_name or any("," not in line or re.search(r",0\d", line) for line in body[:-1])
 
 
-def _numbers_its_columns(row: list[str], below: list[str]) -> bool:
+def numbers_its_columns(row: list[str], below: list[str]) -> bool:
     """Whether the row is 0,1,2,..., the header that pandas gives to columns without names."""
     has_index = not row[0].strip()
     numbers = [cell.strip() for cell in row[has_index:]]
@@ -142,7 +142,7 @@ def _could_be_header(row: list[str], width: int, numeric: list[int]) -> bool:
 
 
 def _header_and_start(rows: list[list[str]], width: int, numeric: list[int]) -> tuple[list[str], int]:
-    if len(rows) > 1 and len(rows[0]) == width and _numbers_its_columns(rows[0], rows[1]):
+    if len(rows) > 1 and len(rows[0]) == width and numbers_its_columns(rows[0], rows[1]):
         return [], 1
 
     def data_cells(row: list[str]) -> int:

@@ -7,9 +7,8 @@ import json
 import re
 from collections.abc import Iterator
 
-from ....errors import FileError
 from ....files import MIB, read_bytes
-from ...source import Source
+from ...source import NotUnderstood, Source
 
 TEXT_LIMIT = 256 * MIB
 GARBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\ufffd]")
@@ -22,11 +21,11 @@ _PRINTED_BYTES = re.compile(r"(?<!\S)b'(.*?)(?:\\r)?(?:\\n)?'$", re.MULTILINE)  
 _PADDING = ' \t;,|"\u00a0'
 
 
-class NoRows(FileError):
+class NoRows(NotUnderstood):
     """A text holds no table, as a workbook's sheet of notes does not."""
 
 
-def _decode(data: bytes) -> str:
+def decode_log(data: bytes) -> str:
     """As `files.decode`, for logs: stray bytes may look like a byte-order mark, or spoil one character."""
     if 8 * data[:_SNIFFED].strip(b"\x00").count(0) > len(data[:_SNIFFED].strip(b"\x00")):
         return data.decode(json.detect_encoding(data), errors="replace")
@@ -47,15 +46,15 @@ def _is_text(text: str) -> bool:
 
 
 def looks_like_text(head: bytes) -> bool:
-    text = _decode(head)
+    text = decode_log(head)
     return _is_text(text) and sum(c.isdigit() or c.isspace() for c in text) > len(text) / 20
 
 
 def load_text(source: Source) -> str:
     """The file's text, with one kind of line end and without what a terminal would not show."""
-    text = _decode(read_bytes(source.path, TEXT_LIMIT))
+    text = decode_log(read_bytes(source.path, TEXT_LIMIT))
     if not _is_text(text):
-        raise FileError(f"{source} is not text; name its format with --format")
+        raise NotUnderstood(f"{source} is not text; name its format with --format")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if len(_PRINTED_BYTES.findall(text, 0, 2000)) > 2:
         text = _PRINTED_BYTES.sub(r"\1", text)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
+
+import numpy as np
 
 from ....errors import FileError
 from ...source import BLOCKS, ROWS, Source
-from ...table.cells import MISSING, Cells, tidy
+from ...table.cells import HEAD, MISSING, Cells, tidy
+from ...table.clock import STAMP
 from ...table.columns import MAX_SUBCARRIERS, Column, Table
-from .layout import is_comment, is_datum
+from .layout import is_comment, is_datum, numbers_its_columns
 from .lines import NoRows, is_blank, numbered_lines
 
 _FEW_SERIES, _FEW_NAMED_SERIES = 3, 8  # Alice, Bob and Eve; with their counters and times
@@ -117,13 +120,46 @@ def _series(text: str, in_blocks: bool) -> Iterator[tuple[str, Iterator[list[str
         title = name if not samples and len(name) < 40 else ""
 
 
+def _numbers_the_lines(rows: list[list[str]]) -> bool:
+    """Whether each row begins with its number, its offset or its time, rather than with a sample."""
+    if len(rows) < 2 or all(STAMP.fullmatch(tidy(row[0])) for row in rows):
+        return len(rows) > 1
+    firsts = Cells([row[0] for row in rows]).numbers("the first column").real
+    steps, samples = (
+        np.diff(firsts),
+        Cells([cell for row in rows for cell in row[1:HEAD]]).numbers("the samples").real,
+    )
+    if not np.all(steps > 0) or not np.isfinite(samples).any():
+        return False
+    counts = firsts[0] in (0, 1) and (np.all(steps == 1) or np.all(steps == len(rows[0]) - 1))
+    return bool(counts or np.mean((firsts < np.nanmin(samples)) | (firsts > np.nanmax(samples))) > 0.5)
+
+
+def _in_blocks(text: str, source: Source) -> Table:
+    """All rows as one series, without the numbers of the rows or of the columns."""
+    head = [next(chunks) for _, chunks in islice(_series(text, True), HEAD)]
+    has_header = len(head) > 1 and numbers_its_columns(head[0], head[1])
+    if skipped := _numbers_the_lines(head[has_header:]):
+        source.note(f"{source}: the first cell of each line numbers or times it, so it is no sample")
+    name, cells = None, Cells()
+    for title, chunks in islice(_series(text, True), has_header, None):
+        name = title if name is None else name
+        for at, chunk in enumerate(chunks):
+            cells.extend(chunk if at else chunk[skipped:])
+    if not cells:
+        raise NoRows(f"{source} holds no rows of numbers")
+    return Table(
+        "samples in blocks", [Column(name or "0", f"row {name or 0!r} of {source}", cells, named=bool(name))]
+    )
+
+
 def read_rows(text: str, source: Source) -> Table:
     """Each row as a column; or all as one, in blocks."""
+    if source.options.layout == BLOCKS:
+        return _in_blocks(text, source)
     found: list[tuple[str, Cells]] = []
-    in_blocks = source.options.layout == BLOCKS
-    for name, chunks in _series(text, in_blocks):
-        if not (in_blocks and found):
-            found.append((name, Cells()))
+    for name, chunks in _series(text, False):
+        found.append((name, Cells()))
         if len(found) > MAX_SUBCARRIERS:
             raise FileError(f"{source} has over {MAX_SUBCARRIERS} rows, so time cannot run along them")
         for at, chunk in enumerate(chunks):
@@ -135,4 +171,4 @@ def read_rows(text: str, source: Source) -> Table:
         Column(name or str(at), f"row {name or at!r} of {source}", cells, named=bool(name))
         for at, (name, cells) in enumerate(found)
     ]
-    return Table("samples in blocks" if in_blocks else "samples along rows", columns)
+    return Table("samples along rows", columns)
