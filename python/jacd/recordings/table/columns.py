@@ -158,9 +158,11 @@ class Column:
                 return clock.from_spelt_out(self.data.blocks())
             in_minutes = clock.is_minutes_and_seconds(self.filled, self.name, self.where, remarks)
             return clock.from_text(self.data.blocks(), self.where, in_minutes)
-        # 500 before 1.000 is a thousand, since time does not run back.
+        # After 500, both 1.000 and 1,000 are a thousand, since time does not run back.
+        plain = cells.floats([cell.replace(",", ".") for cell in self.filled])
         grouped = Cells(self.filled).numbers(self.where, counter=True).real
-        values = self.numbers(counter=bool(np.any(self.steps < 0) and np.all(np.diff(grouped) >= 0)))
+        runs_back = plain is not None and np.any(np.diff(plain) < 0)
+        values = self.numbers(counter=bool(runs_back and np.all(np.diff(grouped) >= 0)))
         return clock.from_numbers(np.real(values).astype(float), self.name, self.where, remarks)
 
     def unreadable(self, values: np.ndarray, sentinels: Sequence[str] = ()) -> list[tuple[int, str]]:
