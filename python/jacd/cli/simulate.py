@@ -116,8 +116,10 @@ def _simulate(
     size = samples * profile.subcarriers * np.complex64().itemsize
     if stems:
         check_space(Path(stems[0]).parent, len(stems) * size, f"the recordings {args.save}-*")
-    logging.getLogger("jacd").setLevel(logging.ERROR)  # the meter's warning is in the result
     with ExitStack() as stack, _stdout_to_stderr():
+        logger = logging.getLogger("jacd")
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.ERROR)  # the meter's warning is in the result
         scratch = [stack.enter_context(atomic(stem + DATA)) for stem in stems]
         simulation = Simulation(design, samples, args.seed, args.eve_rho, scratch, profile)
         totals = simulation.measure(stack.enter_context(progress_bar(samples)))
