@@ -112,6 +112,9 @@ def read_rows(path: PathLike) -> AnyRows:
     rows = read_csv(path, numbers=Row.__annotations__.keys() - {"scheme", "reason"})
     if missing := [axis for axis in AXES if axis not in rows[0]]:
         raise FileError(f"{path} is not a sweep's CSV: it has no column {missing[0]}")
+    for number, row in enumerate(rows, 1):
+        if empty := [axis for axis in ("rho", "k_factor", "sample_rate") if row[axis] is None]:
+            raise FileError(f"row {number} of {path} has no {empty[0]}")
     return rows
 
 

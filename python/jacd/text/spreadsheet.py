@@ -37,27 +37,29 @@ def write_csv(path: PathLike, rows: Sequence[Mapping[str, Any]]) -> None:
     write_text(path, text.getvalue())
 
 
-def _number(cell: str) -> float | None:
+def _number(cell: str, delimiter: str) -> float | None:
     if (word := cell.strip().lower()) in _WORDS:
         return _WORDS[word]
-    return value if math.isfinite(value := float(word.replace(",", "."))) else None
+    value = float(word if delimiter == "," else word.replace(",", "."))
+    return value if math.isfinite(value) else None
 
 
 def read_csv(path: PathLike, numbers: Collection[str]) -> list[dict[str, float | str | None]]:
     """The rows that `write_csv` wrote, also once a spreadsheet has saved them. Other columns are text."""
     text = decode(read_bytes(path, _LARGEST)).strip(" \r\n\x1a")
-    lines = csv.reader(
-        io.StringIO(text, newline=None), delimiter=max(",;\t", key=text.partition("\n")[0].count)
-    )
-    rows = []
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    lines, rows = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter), []
     try:
-        header = [name.strip() for name in next(lines, ())]
+        header = [name.strip().lower() for name in next(lines, ())]
         for cells in (cells for cells in lines if "".join(cells).strip()):
             if len(cells) < len(header) or "".join(cells[len(header) :]).strip():
                 raise ValueError(f"it has {len(cells)} cells under {len(header)} headings")
             texts = (cell.strip().removeprefix("'").replace(";'", ";") for cell in cells)
             rows.append(
-                {name: _number(cell) if name in numbers else cell for name, cell in zip(header, texts)}
+                {
+                    name: _number(cell, delimiter) if name in numbers else cell
+                    for name, cell in zip(header, texts)
+                }
             )
     except (ValueError, csv.Error) as error:
         raise FileError(f"{path}, line {lines.line_num}: {error}") from None

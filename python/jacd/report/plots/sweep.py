@@ -43,7 +43,7 @@ def _known(value: Any) -> Any:
 
 def _bound(row: Result) -> float:
     """From the settings, so that rows saved without it have one too."""
-    if not row.get("doppler") or None in (row["rho"], row["sample_rate"], row["k_factor"]):
+    if not row.get("doppler"):
         return math.nan
     return secret_rate_bound(
         Link(row["rho"], row["doppler"], row["sample_rate"], row["snr_db"], row["k_factor"])
