@@ -3,6 +3,8 @@ import pytest
 from scipy import signal
 
 import jacd
+from jacd.notices import kinds_of
+from jacd.series.reciprocity import TREND_ONLY
 from jacd.text.results import describe_information, describe_key_length
 from support import fading
 
@@ -116,3 +118,14 @@ def test_in_words():
 def test_bad_arguments(arguments, cause):
     with pytest.raises(jacd.ParameterError, match=cause):
         jacd.shared_information(*arguments)
+
+
+def test_measure_shows_it_and_promises_no_key_from_a_trend():
+    ends = fading(6000)
+    result = jacd.measure(tuple(ends), sample_rate=20)
+    assert result["shared_information"] == jacd.shared_information(*ends)
+    assert "shared by the ends" in str(result) and "128-bit key would take" in str(result)
+    rng = np.random.default_rng(1)
+    drifting = jacd.measure(from_db(*(np.linspace(0, 30, 4000) + rng.normal(size=(2, 4000)))))
+    assert TREND_ONLY in kinds_of(drifting["warnings"]) and "would take" not in str(drifting)
+    assert jacd.measure(tuple(ends[:, :100]))["shared_information"] is None

@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,6 +28,7 @@ from ..recordings.trace import Trace
 from ..series.arrays import checked_samples
 from ..series.levels import moving_mean
 from .excerpt import SEGMENTS, excerpt, spread
+from .results import SharedInformation
 from .wideband import cleaned
 
 MIN_PROBES = 128
@@ -47,17 +48,8 @@ _MOST_EVE_COLUMNS = 4  # more are first combined into one
 _METHOD_ERROR = 0.1  # relative; what more samples do not remove
 # A key of 128 bits pays about this many more in fixed costs, and long recordings keep such shares.
 _SHORTEST_KEY_COST, _KEY_SHARES = 128 + 400, (0.3, 0.1)
+_LEAST_FOR_KEY = 0.1  # bits an independent sample; with less, correcting the errors costs all
 _FEWEST_FOR_KEY = (500, 1000)  # probes; however much they hold, an exchange needs these to choose settings
-
-
-class SharedInformation(TypedDict):
-    """Bits a probe, with 95% intervals. Eve's figures are None without her."""
-
-    bits_per_probe: float
-    interval: list[float]
-    given_eve: float | None
-    given_eve_interval: list[float] | None
-    probes_for_key: list[int] | None
 
 
 class _Thinned(NamedTuple):
@@ -211,7 +203,7 @@ def information_of(pair: RecordedPair) -> SharedInformation | None:
     if pair.eve:
         least = min(least, _estimate(series, series.eve))
     needed = None
-    if least[1][0]:
+    if least[1][0] and least[0] > _LEAST_FOR_KEY * series.rate:
         lengths = np.maximum(_SHORTEST_KEY_COST / np.multiply(_KEY_SHARES, least[0]), _FEWEST_FOR_KEY)
         needed = [int(float(f"{probes:.2g}")) for probes in lengths]
     return {
@@ -254,7 +246,7 @@ def shared_information(
     Returns:
         A dict of `bits_per_probe` and its 95% `interval`; `given_eve` and `given_eve_interval`, the same
         for what Eve's traces do not tell, or None without any; and `probes_for_key`, the rough range of
-        lengths at which a 128-bit key could first be made, or None if the interval reaches zero.
+        lengths at which a 128-bit key could first be made, or None if the ends show too little.
 
     >>> from jacd import JakesChannel, Link
     >>> alice, bob = JakesChannel(Link(0.95, doppler=1, sample_rate=20), seed=1).generate(100_000)

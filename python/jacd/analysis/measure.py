@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import positive, require
+from ..notices import kinds_of
 from ..recordings.pair import RecordedPair
 from ..series.arrays import samples_and_unit
+from ..series.reciprocity import FLAWS
 from ..stream.meter import Figures, figures
 from ..stream.quantize import label
 from ..text.results import PrintedResult
@@ -22,6 +24,7 @@ from .counting import Progress, count_batches, intervals, power_moments
 from .diagnose import diagnose, model_warnings
 from .empirical import label_entropy
 from .fit import LinkFitter
+from .information import information_of
 from .models import Model, Overrides, check_choice, choose_model
 from .results import Measurement, ModelSummary, Wideband
 from .wideband import Cleaned, across_frequency, cleaned
@@ -131,12 +134,16 @@ def analyse(
     diagnosis, warnings = diagnose(pair, recorded, fitted.fit["oversampling"])
     warnings += model_warnings(len(pair), fitted.fit, summary, warnings)
     entropy = label_entropy(label(fitter.sample.rows[0], design.bins))
+    shared = information_of(pair)
+    if shared and set(kinds_of(warnings)) & set(FLAWS):
+        shared["probes_for_key"] = None
     result: Measurement = {
         "thresholds": list(design.thresholds),
         "theory": theory,
         "measured": {**counted, "min_entropy": entropy, "intervals": intervals(batches, rate)},
         "link": {**fitted.fit, **diagnosis},
         "model": summary,
+        "shared_information": shared,
         "input": {
             "sample_rate": rate,
             **pair.pairing,
@@ -180,9 +187,10 @@ def measure(
 
     Returns:
         The JSON of `jacd measure`, as a dict that prints as its tables: `measured` beside `theory` (which
-        is as from `predict`), the fitted `link`, the `model` that predicted, `warnings`, and for several
-        subcarriers `wideband`. `mean_run` is in samples, `jacd` in seconds, and the key generation rates
-        `sample_kgr` and `excursion_kgr` in bit/s. `jacd.plots` draws the same arguments.
+        is as from `predict`), the fitted `link`, the `model` that predicted, `shared_information` (None
+        under 128 probes), `warnings`, and for several subcarriers `wideband`. `mean_run` is in samples,
+        `jacd` in seconds, and the key generation rates `sample_kgr` and `excursion_kgr` in bit/s.
+        `jacd.plots` draws the same arguments.
 
     >>> from jacd import JakesChannel, Link
     >>> alice, bob = JakesChannel(Link(0.95, 10, 200, k_factor=5), seed=1).generate(200_000)

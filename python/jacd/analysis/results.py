@@ -103,12 +103,23 @@ class Wideband(TypedDict):
     per_subcarrier: list[Subcarrier]
 
 
+class SharedInformation(TypedDict):
+    """Bits a probe, with 95% intervals. Eve's figures are None without her."""
+
+    bits_per_probe: float
+    interval: list[float]
+    given_eve: float | None
+    given_eve_interval: list[float] | None
+    probes_for_key: list[int] | None
+
+
 class _EveryMeasurement(TypedDict):
     thresholds: list[float]
     theory: Prediction
     measured: Measured
     link: LinkFigures
     model: ModelSummary
+    shared_information: SharedInformation | None
     input: dict[str, Any]
     warnings: list[Notice]
 

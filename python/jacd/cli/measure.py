@@ -10,7 +10,7 @@ from ..analysis.measure import PASSES, analyse
 from ..analysis.models import MODELS, check_choice
 from ..errors import require
 from ..text.progress import progress_bar
-from ..text.results import describe_model, measurement
+from ..text.results import measurement, measurement_notes
 from ..theory.design import BALANCES, Design
 from ..theory.link import Link
 from . import inputs, options
@@ -75,5 +75,4 @@ def run(args: argparse.Namespace) -> None:
         from ..report.html.measure import write_measure_report
 
         write_measure_report(args.report, analysis, args.words)
-    notes = [*result["input"]["notes"], describe_model(result["model"])]
-    show(args, dict(result), measurement(result), notes)
+    show(args, dict(result), measurement(result), measurement_notes(result))

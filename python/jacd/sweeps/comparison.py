@@ -7,7 +7,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from ..analysis.information import SharedInformation
+from ..analysis.results import SharedInformation
 from ..files import PathLike, write_text
 from ..keys.nist.sp800_22 import SIGNIFICANCE
 from ..keys.result import SchemeSettings

@@ -12,7 +12,7 @@ from ...notices import kinds_of
 from ...series.reciprocity import FLAWS
 from ...text.digits import correlation
 from ...text.progress import counted
-from ...text.results import describe_model, measurement
+from ...text.results import measurement, measurement_notes
 from .. import tables
 from ..plots.measure import recording_plots
 from . import page as html
@@ -51,7 +51,7 @@ def _verdict(result: Measurement) -> str:
 def write_measure_report(path: PathLike, analysis: Analysis, words: Sequence[str]) -> None:
     result, drawn = analysis.result, recording_plots(analysis)
     pictures = [(plot.wide, html.picture(plot.title, plot.figure)) for plot in counted(drawn.plots, "plot")]
-    notes = list(result["input"]["notes"])
+    notes = measurement_notes(result)
     if len(drawn.shown) < len(analysis.clean.pair):
         notes.append(
             f"the plots of samples and runs, and the balances, use {len(drawn.shown)} pairs from pair "
@@ -65,6 +65,6 @@ def write_measure_report(path: PathLike, analysis: Analysis, words: Sequence[str
         *map(
             html.table, [*measurement(result), tables.balances(drawn.balances), *tables.subcarriers(result)]
         ),
-        html.bullets("How the input was read", [*notes, describe_model(result["model"])]),
+        html.bullets("How the input was read", notes),
     ]
     write_text(path, html.page("gr-jacd measurement", sections, words))
