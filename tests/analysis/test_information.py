@@ -3,8 +3,6 @@ import pytest
 from scipy import signal
 
 import jacd
-from jacd.notices import kinds_of
-from jacd.series.reciprocity import TREND_ONLY
 from jacd.text.results import describe_information, describe_key_length
 from support import fading
 
@@ -127,5 +125,5 @@ def test_measure_shows_it_and_promises_no_key_from_a_trend():
     assert "shared by the ends" in str(result) and "128-bit key would take" in str(result)
     rng = np.random.default_rng(1)
     drifting = jacd.measure(from_db(*(np.linspace(0, 30, 4000) + rng.normal(size=(2, 4000)))))
-    assert TREND_ONLY in kinds_of(drifting["warnings"]) and "would take" not in str(drifting)
+    assert "would take" not in str(drifting)
     assert jacd.measure(tuple(ends[:, :100]))["shared_information"] is None

@@ -49,6 +49,7 @@ _METHOD_ERROR = 0.1  # relative; what more samples do not remove
 # A key of 128 bits pays about this many more in fixed costs, and long recordings keep such shares.
 _SHORTEST_KEY_COST, _KEY_SHARES = 128 + 400, (0.3, 0.1)
 _LEAST_FOR_KEY = 0.1  # bits an independent sample; with less, correcting the errors costs all
+_FEWEST_FADES = 64  # independent samples; fewer cannot be told from a drift, which gives no key
 _FEWEST_FOR_KEY = (500, 1000)  # probes; however much they hold, an exchange needs these to choose settings
 
 
@@ -203,7 +204,8 @@ def information_of(pair: RecordedPair) -> SharedInformation | None:
     if pair.eve:
         least = min(least, _estimate(series, series.eve))
     needed = None
-    if least[1][0] and least[0] > _LEAST_FOR_KEY * series.rate:
+    is_drift = series.rate * len(pair) < _FEWEST_FADES
+    if least[1][0] and least[0] > _LEAST_FOR_KEY * series.rate and not is_drift:
         lengths = np.maximum(_SHORTEST_KEY_COST / np.multiply(_KEY_SHARES, least[0]), _FEWEST_FOR_KEY)
         needed = [int(float(f"{probes:.2g}")) for probes in lengths]
     return {
