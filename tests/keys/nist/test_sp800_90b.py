@@ -12,6 +12,14 @@ def digits(text):
     return np.array([int(digit) for digit in text])
 
 
+def walk(bits):
+    """The collision times of section 6.3.2."""
+    times = []
+    while len(bits) > 1 and (time := 2 if bits[0] == bits[1] else 3) <= len(bits):
+        times, bits = [*times, time], bits[time:]
+    return np.array(times)
+
+
 def test_sp800_90b_worked_examples():
     bits = "1000111001010101110011000111001010101110"
 
@@ -20,16 +28,15 @@ def test_sp800_90b_worked_examples():
 
     found = [
         sp800_90b.most_common_value(digits("01120122010110221021")),
-        sp800_90b.collision(digits(bits)),
+        sp800_90b.from_collision_times(times := walk(digits(bits)), len(times)),
         sp800_90b.markov(digits(bits)),
-        sp800_90b.compression(digits(bits + "11100011"), dictionary=4),
         *sp800_90b.repeated_substrings(digits("220102012120121001000"), cutoff=3),
         predicted(predictors.multi_mcw, "121021122000", (3, 5, 7, 9)),
         predicted(predictors.lag, "2132131312", 3),
         predicted(predictors.multi_mmc, "213213131", 3),
         predicted(predictors.lz78y, "2132131312132", 4),
     ]
-    printed = [0.5363, 0.4483, 0.761, 0.1345, 0.273, 0.6146, 0.3908, 0.735, 0.0755, 0.0191]
+    printed = [0.5363, 0.4483, 0.761, 0.273, 0.6146, 0.3908, 0.735, 0.0755, 0.0191]
     np.testing.assert_allclose(found, printed, atol=5e-4)
 
 
@@ -68,6 +75,22 @@ def test_estimates_stay_below_the_true_entropy():
         (np.cumsum(rng.random(20_000) < 0.1) % 2, -math.log2(0.9)),
     ]
     for bits, truth in sources:
-        assert 0.4 * truth < min(sp800_90b.assess(bits, bits[:, None]).values()) <= truth
+        assert 0.4 * truth < sp800_90b.assess(bits, bits[:, None]).least <= truth
     looped = np.tile(rng.integers(0, 2, 1000), 20)
-    assert min(sp800_90b.assess(looped, looped[:, None]).values()) * len(looped) < 1000
+    assert sp800_90b.assess(looped, looped[:, None]).least * len(looped) < 1000
+
+
+def test_the_collision_estimate_is_the_standards_on_average_and_steadier():
+    rng, trials = np.random.default_rng(0), 100
+    strings = rng.random((trials, 2500)) < 0.55
+    standard = [sp800_90b.from_collision_times(times := walk(bits), len(times)) for bits in strings]
+    ours = [sp800_90b.collision(bits) for bits in strings]
+    assert abs(np.mean(ours) - np.mean(standard)) < 4 * np.std(standard) / math.sqrt(trials)
+    assert np.std(ours) < 0.8 * np.std(standard)
+
+
+def test_one_bad_stretch_costs_only_itself():
+    bits = np.random.default_rng(0).integers(0, 2, 41_234)
+    sound = sp800_90b.assess(bits, bits[:, None]).least
+    bits[9000:9120] = 1
+    assert 0.9 * sound < sp800_90b.assess(bits, bits[:, None]).least < sound

@@ -16,7 +16,7 @@ ENDS = fading(30_000, rho=0.99)
 def test_the_example_gets_a_key_from_the_samples_as_they_are():
     seen = []
     alice, bob = jacd.generate_key(*ENDS, scheme=lambda envelope: seen.append(envelope) or swings(envelope))
-    assert alice.key == bob.key and 300 < alice.secret_bits < 1500  # it makes at most 1,500 labels
+    assert alice.key == bob.key and 200 < alice.secret_bits < 1500  # it makes at most 1,500 labels
     assert all(any(np.array_equal(np.abs(end), each) for each in seen) for end in ENDS)
 
 

@@ -84,25 +84,28 @@ def _told_by_eve(features: Features, without: _Attack, eve: EveFeatures) -> floa
 def min_entropy(
     features: Features, side_information: list[np.ndarray], eve: EveFeatures | None
 ) -> MinEntropy:
-    """alone = min(every SP 800-90B estimate, H from earlier labels)
+    """alone = min(the least SP 800-90B estimate, H from earlier labels)
     given_public = min(alone - what the public features tell, H from those and Alice's earlier samples)
     given_eve = given_public - what Eve's features tell
 
+    The best of several classifiers gains a standard error by luck alone, which is not taken off `alone`.
     No attacker has Alice's earlier samples. They make an event count once, however many labels it touches.
     """
-    symbols, estimates = features.symbols, assess(features.symbols, features.bits)
+    symbols, assessed = features.symbols, assess(features.symbols, features.bits)
     from_labels = [
         linear_hits(symbols, given) for given in (features.previous_label, features.earlier_labels)
     ]
     left_by_labels = _left_by_best(symbols, *from_labels)
-    alone = min(*estimates.values(), left_by_labels)
+    alone = min(assessed.least, left_by_labels)
 
     classes = features.earlier_labels + features.own_position + features.nearby_positions
     classes += _classes(side_information)
     linear = [*from_labels, linear_hits(symbols, features.own_position), linear_hits(symbols, classes)]
     columns = np.column_stack([features.context, *side_information])
     boosted = boosted_hits(features.bits, columns)
-    told_by_public = min(left_by_labels - _left_by_best(symbols, *linear, boosted), alone)
+    left_by_public = _left_by_best(symbols, *linear, boosted)
+    chance = math.sqrt(2**left_by_public - 1) / math.sqrt(len(symbols)) / math.log(2)
+    told_by_public = min(max(left_by_labels - left_by_public - chance, alone - left_by_public, 0.0), alone)
 
     if features.past is not None:
         columns = np.column_stack([columns, features.past])
@@ -111,4 +114,4 @@ def min_entropy(
     given_public = alone - told_by_public
 
     told_by_eve = _told_by_eve(features, _Attack(linear, classes, boosted, columns), eve) if eve else 0.0
-    return MinEntropy(alone, given_public, max(given_public - told_by_eve, 0.0), estimates)
+    return MinEntropy(alone, given_public, max(given_public - told_by_eve, 0.0), assessed.estimates)

@@ -1,19 +1,28 @@
-"""Min-entropy estimators of NIST SP 800-90B, section 6.3, in bits a symbol."""
+"""Min-entropy estimators of NIST SP 800-90B, section 6.3, in bits a symbol.
+
+The compression estimate is left out. It spends 6,000 bits on its dictionary, and on a stretch of ours it
+would report its own uncertainty whatever the source.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from . import predictors
 
 _Z = 2.5758293035489004  # every estimate is a 99% bound
-# The compression estimate spends 6,000 bits on its dictionary, and below ten times that
-# it reports its own uncertainty whatever the source.
-_COMPRESSION_BITS = 60_000
 _EXACT_WIDTHS = 128
+STRETCH = 2048  # symbols
+_PREDICTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "MultiMCW": predictors.multi_mcw,
+    "lag": predictors.lag,
+    "MultiMMC": predictors.multi_mmc,
+    "LZ78Y": predictors.lz78y,
+}
 
 
 def upper_bound(share: float, count: int) -> float:
@@ -37,14 +46,20 @@ def most_common_value(symbols: np.ndarray) -> float:
     return _bits(upper_bound(np.bincount(symbols).max() / len(symbols), len(symbols)))
 
 
-def collision(bits: np.ndarray) -> float:
-    same, at, times = (bits[1:] == bits[:-1]).tolist(), 0, []
-    while at < len(same) and at + (time := 2 if same[at] else 3) <= len(bits):
-        times.append(time)
-        at += time
-    mean = float(np.mean(times) - _Z * np.std(times, ddof=1) / math.sqrt(len(times)))
+def from_collision_times(times: np.ndarray, count: float) -> float:
+    """The collision estimate of a bit string, whose `times` are worth `count` independent ones."""
+    mean = float(np.mean(times) - _Z * np.std(times, ddof=1) / math.sqrt(count))
     # For two symbols the standard's equation reduces to mean = 2 + 2 p (1 - p).
     return _bits(0.5 + math.sqrt(min(max(1.25 - mean / 2, 0), 0.25)))
+
+
+def collision(bits: np.ndarray) -> float:
+    """From the collision time at every bit, with the confidence bound of the standard's walk.
+
+    That walk looks at two bits in five. Which ones is chance, and would move a key by a tenth either way.
+    """
+    times = 3 - (bits[1:] == bits[:-1])
+    return from_collision_times(times, len(times) / times.mean())
 
 
 def markov(bits: np.ndarray) -> float:
@@ -55,26 +70,6 @@ def markov(bits: np.ndarray) -> float:
     for _ in range(127):
         likeliest = (likeliest[:, None] + transition).max(axis=0)
     return min(1.0, abs(float(likeliest.max())) / 128)
-
-
-def compression(bits: np.ndarray, dictionary: int = 1000) -> float:
-    blocks = bits[: len(bits) // 6 * 6].reshape(-1, 6) @ (1 << np.arange(6))
-    order = np.argsort(blocks, kind="stable")
-    distance = np.arange(1, len(blocks) + 1)
-    repeats = np.diff(blocks[order]) == 0
-    distance[order[1:][repeats]] = np.diff(order)[repeats]
-    logs = np.log2(distance[dictionary:])
-    spread = 0.5907 * math.sqrt(max(np.sum(logs**2) / (len(logs) - 1) - logs.mean() ** 2, 0))
-    mean = logs.mean() - _Z * spread / math.sqrt(len(logs))
-
-    gap = np.arange(1, len(blocks) + 1)
-    later = len(blocks) - np.maximum(gap, dictionary)  # the tested blocks that can look back further
-
-    def expected(z: float) -> float:
-        weight = (1 - z) ** (gap - 1) * (z * z * later + z * (gap > dictionary))
-        return float(np.sum(np.log2(gap) * weight)) / len(logs)
-
-    return _bits(_bisect(lambda p: expected(p) + 63 * expected((1 - p) / 63) < mean, 1 / 64)) / 6
 
 
 def repeated_substrings(symbols: np.ndarray, cutoff: int = 35) -> tuple[float, float]:
@@ -125,31 +120,49 @@ def from_predictions(hits: np.ndarray, alphabet: int) -> float:
     return _bits(_bisect(streak_is_likely, floor) if floor < 1 and not streak_is_likely(floor) else floor)
 
 
-def _estimates(symbols: np.ndarray, alphabet: int) -> dict[str, float]:
+def _of_the_whole(symbols: np.ndarray, alphabet: int) -> dict[str, float]:
+    """The estimates that average over all the symbols."""
     result = {"most common value": most_common_value(symbols)}
-    result["t-tuple"], result["longest repeated substring"] = repeated_substrings(symbols)
-    for name, predictor in (
-        ("MultiMCW", predictors.multi_mcw),
-        ("lag", predictors.lag),
-        ("MultiMMC", predictors.multi_mmc),
-        ("LZ78Y", predictors.lz78y),
-    ):
-        result[name] = from_predictions(predictor(symbols), alphabet)
-    if alphabet == 2:
-        result.update(collision=collision(symbols), Markov=markov(symbols))
-        if len(symbols) >= _COMPRESSION_BITS:
-            result["compression"] = compression(symbols)
-    return {name: value for name, value in result.items() if math.isfinite(value)}
+    return {**result, "collision": collision(symbols), "Markov": markov(symbols)} if alphabet == 2 else result
 
 
-def assess(symbols: np.ndarray, bits: np.ndarray) -> dict[str, float]:
-    """Every estimate that applies to 64 or more symbols, given with their row of `bits` each.
-
-    Wider symbols are also assessed as a bit string, as section 3.1.3 asks.
-    """
-    width = bits.shape[1]
-    result = _estimates(symbols.astype(np.int64), 1 << width)
-    if width > 1:
-        as_string = _estimates(bits.ravel().astype(np.int64), 2)
-        result.update({f"{name}, as bits": width * value for name, value in as_string.items()})
+def _by_stretch(symbols: np.ndarray, alphabet: int, stretches: int) -> dict[str, np.ndarray]:
+    """Each estimate for each stretch. The predictors learn from the whole."""
+    result = {name: np.full(stretches, value) for name, value in _of_the_whole(symbols, alphabet).items()}
+    repeats = [repeated_substrings(part) for part in np.array_split(symbols, stretches)]
+    result["t-tuple"], result["longest repeated substring"] = np.transpose(repeats)
+    for name, predictor in _PREDICTORS.items():
+        parts = np.array_split(predictor(symbols), stretches)
+        result[name] = np.array([from_predictions(hits, alphabet) for hits in parts])
     return result
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """In bits a symbol. `least` is the mean over the stretches of each one's least estimate.
+
+    `estimates` has the mean of each estimator that applies.
+    """
+
+    least: float
+    estimates: dict[str, float]
+
+
+def assess(symbols: np.ndarray, bits: np.ndarray) -> Assessment:
+    """Of 64 or more symbols, given with their row of `bits` each.
+
+    The standard is for a stationary source, and lets the one longest repeat or streak set the rate of all.
+    A channel changes as it goes, so such estimates are made for each stretch. Wider symbols are also
+    assessed as a bit string, as section 3.1.3 asks.
+    """
+    width, stretches = bits.shape[1], max(round(len(symbols) / STRETCH), 1)
+    found = _by_stretch(symbols.astype(np.int64), 1 << width, stretches)
+    if width > 1:
+        as_string = _by_stretch(bits.ravel().astype(np.int64), 2, stretches)
+        found.update({f"{name}, as bits": width * values for name, values in as_string.items()})
+    estimates = {
+        name: float(np.minimum(values, width).mean())
+        for name, values in found.items()
+        if np.isfinite(values).any()
+    }
+    return Assessment(float(np.min(list(found.values()), axis=0).mean()), estimates)

@@ -26,7 +26,7 @@ _TWO_GUARDS_WIDTH = 1.3  # a label must clear the guard at both ends, which acts
 _PLATEAU_SHARE = 0.85  # of the best yield; the guard lies at the centre of what rises above that
 _BITS_A_FRESH_LABEL = 0.8  # that the budget leaves of a binary label, at best
 _BITS_TOLD_BY_POSITIONS = 0.1  # of a magnitude's label, typically
-_LEAST_LAYER_BITS = 300  # a layer's own estimates and Cascade passes cost about 150
+_LAYER_BITS = 90  # that a layer's own estimates and Cascade passes cost
 _SPIKY_MEDIAN_OVER_MEAN = 0.83  # of the magnitudes: 0.88 on Rayleigh fading, and 0.69 for a Laplacian
 _LEAST_ROWS = 256  # that averaging must leave to fit a predictor to
 _BAND_LIMITED = 0.45  # cycles a sample; independent probes put the edge at 0.48
@@ -120,9 +120,9 @@ def pays(labels: np.ndarray, agreement: Agreement) -> bool:
         _BITS_TOLD_BY_POSITIONS + expected_leak(agreement.error_rate),
         len(labels) * agreement.accepted,
     )
-    if count * (1 - cost) < _LEAST_LAYER_BITS:
+    if count * (1 - cost) < _LAYER_BITS:
         return False
-    return count * (min(assess(labels, labels[:, None]).values()) - cost) > _LEAST_LAYER_BITS
+    return count * (assess(labels, labels[:, None]).least - cost) > _LAYER_BITS
 
 
 def as_power_of_two(error_rate: float) -> float:
