@@ -13,6 +13,9 @@ _MOST_LINES = 64
 _GROUP_BINS = 16  # narrow enough that a continuous spectrum is flat across them
 _OCCUPIED = 0.97  # the groups that hold this share of the power above the noise are examined
 _LEAST_GROUPS = 4
+_EDGE_EXCESS = 2.0  # allowed for the group at the band's edge, which is rough in sound fading too
+_IQ_EDGES = 3  # IQ has two, and may have a line of sight
+_TWO_PERIODOGRAMS = 2 / 3  # of the variance of one; their statistics correlate by a third
 _GROUP_EXCESS_LIMIT = 2.5  # so that a few lines, such as a ripple's, cannot speak for the whole band
 
 
@@ -86,20 +89,25 @@ def roughness(values: np.ndarray, span: int) -> Roughness:
     rows = values[: len(values) // span * span].reshape(-1, span)
     rows = rows - rows.mean(axis=1, keepdims=True)
     size = _GROUP_BINS
-    spectra = fft.fft(rows)[:, size:-size] if np.iscomplexobj(rows) else fft.rfft(rows)[:, 2 * size : -1]
-    power = np.abs(spectra[:, : spectra.shape[1] // size * size].reshape(len(rows), -1, size)) ** 2
-    if power.shape[1] < _LEAST_GROUPS:
+    if np.iscomplexobj(rows):
+        spectra, allowance = fft.fft(rows, 2 * span)[:, 2 * size : -2 * size], _IQ_EDGES * _EDGE_EXCESS
+    else:
+        spectra, allowance = fft.rfft(rows, 2 * span)[:, 4 * size : -1], _EDGE_EXCESS
+    if (count := spectra.shape[1] // (2 * size)) < _LEAST_GROUPS:
         return Roughness(0.0, 0.0)
-    level = power.mean(axis=(0, 2))
+    # Rows by groups by bins, and last the two periodograms, of which one lies between the other's bins.
+    power = np.abs(spectra[:, : count * 2 * size].reshape(len(rows), count, size, 2)) ** 2
+    level = power.mean(axis=(0, 2, 3))
     strongest = np.argsort(-level)
     held = np.cumsum(np.maximum(level[strongest] - 0.9 * np.quantile(level, 0.25), 0))
     groups = power[:, strongest[: max(np.searchsorted(held, _OCCUPIED * held[-1]) + 1, _LEAST_GROUPS)]]
-    groups = groups[groups.sum(axis=2) > 0]
+    groups = groups[np.all(groups.sum(axis=2) > 0, axis=(1, 2))]  # a span may be all still
     if not len(groups):
         return Roughness(0.0, 0.0)
-    shares = groups / groups.sum(axis=1, keepdims=True)
-    excess = np.minimum((shares**2).sum(axis=1) * (size + 1) / 2 - 1, _GROUP_EXCESS_LIMIT).mean()
-    variance = (size - 1) / ((size + 2) * (size + 3)) / len(groups)
+    shares = groups / groups.sum(axis=2, keepdims=True)
+    excesses = np.minimum((shares**2).sum(axis=2) * (size + 1) / 2 - 1, _GROUP_EXCESS_LIMIT).mean(axis=2)
+    excess = excesses.mean() - allowance / excesses.shape[1]
+    variance = _TWO_PERIODOGRAMS * (size - 1) / ((size + 2) * (size + 3)) / excesses.size
     # Power that comes in bursts ties the bins together, so that fewer of them are independent.
     bursts = np.abs(fft.fft(np.abs(values) ** 2))
     ties = float(np.sum((bursts / bursts[0]) ** 4))
