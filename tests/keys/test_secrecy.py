@@ -89,10 +89,3 @@ def test_a_ripple_does_not_cost_the_key(added):
     rippled = np.abs(ends + wave) if added else ends * (1 + wave)
     plain, with_ripple = (jacd.generate_key(*each)[0].secret_bits for each in (ends, rippled))
     assert 0.7 * plain < with_ripple < 1.3 * plain
-
-
-@pytest.mark.slow
-def test_paths_that_screening_misses_stay_under_their_ceiling():
-    result = outcome(case := cases.few_paths(0, 500, 40_000))
-    assert 0 < result.secret_bits <= case.ceiling
-    assert result.secret_bits + result.report["budget_parts"]["beyond_paths"] > case.ceiling

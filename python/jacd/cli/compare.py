@@ -18,7 +18,7 @@ from ..sweeps.sweep import OVERSAMPLING
 from ..text.results import describe_key_length
 from ..theory.link import Link
 from . import inputs, options
-from .keygen import key_options, samples_of
+from .keygen import add_model, key_options, samples_of
 from .output import show
 
 EXAMPLE = """\
@@ -29,6 +29,7 @@ Schemes = dict[str, SchemeChoice]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_input(parser, optional=True)
+    add_model(parser)
     parser.add_argument(
         "--levels", type=options.count, help="2 to 8 (default: each scheme's better of 2 and 4)"
     )
@@ -61,13 +62,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _on_simulations(args: argparse.Namespace, schemes: Schemes) -> Comparison:
+    require(not args.public, "--public goes with a recording")
     require(not args.eve, "--eve goes with a recording; a simulated link takes --eve-rho")
     rate = OVERSAMPLING * positive("doppler", args.doppler) if args.sample_rate is None else args.sample_rate
     samples, rows = whole("samples", args.samples, 1, MAX_SAMPLES), Comparison()
     links = {rho: Link(rho, args.doppler, rate, args.snr_db) for rho in args.rho}
     for rho, link in links.items():
         alice, bob, *eve = JakesChannel(link, args.seed, eve_rho=args.eve_rho).generate(samples)
-        settings = {"levels": args.levels, "epsilon": args.epsilon, "workers": args.workers}
+        settings = {
+            "levels": args.levels,
+            "epsilon": args.epsilon,
+            "paths": args.paths,
+            "workers": args.workers,
+        }
         found = compare(alice, bob, scheme=schemes, sample_rate=rate, eve=eve, **settings)
         rows.extend({**row, "rho": rho} for row in found)
     return rows

@@ -40,11 +40,24 @@ _IRRELEVANT = (CLOSED_FORM, NOT_RAYLEIGH, NOT_JAKES, COARSE_SAMPLING, SHORT_RECO
 
 EXAMPLE = """\
 jacd keygen alice.csv bob.csv --out keys --report key.html
-jacd keygen both.mat --eve eve.mat --scheme my_quantizer.py:swings"""
+jacd keygen both.mat --eve eve.mat --scheme my_quantizer.py:swings
+jacd keygen lora.csv --public frequency --paths 500"""
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """What the user states about the channel and about what is known of it."""
+    inputs.add_public(parser)
+    parser.add_argument(
+        "--paths",
+        type=options.count,
+        metavar="N",
+        help="hold the key to what N independent fixed paths could give",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_input(parser)
+    add_model(parser)
     add = parser.add_argument
     add(
         "--scheme",
@@ -79,8 +92,19 @@ def samples_of(trace: Trace) -> np.ndarray:
     return trace.fetch(0, trace.length)
 
 
+def _numbers(pair: RecordedPair) -> np.ndarray | None:
+    """Sequence numbers that show the lost probes. Without a counter, each gap is taken for one."""
+    ids = pair.alice.ids
+    if ids is not None and np.all(np.diff(ids) > 0):
+        return ids
+    rows = np.arange(len(pair))
+    return rows + np.searchsorted(pair.gaps, rows, "right") if len(pair.gaps) else None
+
+
 def key_options(args: argparse.Namespace, pair: RecordedPair) -> dict[str, Any]:
-    return {"levels": args.levels, "epsilon": args.epsilon, "eve": [samples_of(trace) for trace in pair.eve]}
+    eve = [samples_of(trace) for trace in pair.eve]
+    stated = {"public": pair.public, "paths": args.paths}
+    return {"levels": args.levels, "epsilon": args.epsilon, "eve": eve, "ids": _numbers(pair), **stated}
 
 
 @dataclass(frozen=True)
@@ -92,7 +116,7 @@ class _Outcome:
 
 def _as_measured(result: KeyResult, warnings: list[str]) -> KeyResult:
     """The exchange diagnoses the link from a tenth of it. With both ends at hand, the whole decides."""
-    if kind_of(result.reason) not in FLAWS:
+    if kind_of(result.reason) not in FLAWS or result.report.get("public"):  # `measure` takes nothing off
         return result
     for warning in warnings:
         if (kind := kind_of(warning)) in FLAWS:
@@ -112,10 +136,8 @@ def _one_end(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     require(
         args.average == 1 or pair.pairing["method"] == "order", "--average would lose the sequence numbers"
     )
-    samples, settings = samples_of(pair.alice), key_options(args, pair)
-    party = Party(
-        args.role, samples, psk, unauthenticated=True, ids=pair.alice.ids, scheme=scheme, **settings
-    )
+    samples, settings = samples_of(pair.alice), {**key_options(args, pair), "ids": pair.alice.ids}
+    party = Party(args.role, samples, psk, unauthenticated=True, scheme=scheme, **settings)
     warnings: list[str] = list(pair.remarks.warnings)
     if psk is None:
         warnings.append(
@@ -150,7 +172,7 @@ def _key_paths(args: argparse.Namespace) -> list[Path]:
 def run(args: argparse.Namespace) -> int:
     require(not args.design or args.scheme == "auto", "give --scheme or --design, not both")
     scheme = load_design(args.design) if args.design else named_scheme(args.scheme)
-    check_settings(None, True, scheme, args.levels, args.epsilon)
+    check_settings(None, True, scheme, args.levels, args.epsilon, args.paths)
     options.check_outputs(args, args.report)
     paths = _key_paths(args)
     outcome = (_one_end if args.role else _both_ends)(args, scheme)
@@ -172,12 +194,13 @@ def run(args: argparse.Namespace) -> int:
         "keys_match": bool(result.key) and result.key == results[-1].key,
         "secret_rate": result.secret_bits / seconds if seconds else None,
         "reason": result.reason,
+        "assumptions": key_tables.assumptions(result.report) if result.key else None,
         "checks": check_key(result.key),
         "files": [str(path) for path in paths if result.key],
         "input": {
             "sample_rate": pair.sample_rate,
             **pair.pairing,
-            "notes": list(dict.fromkeys(pair.remarks.notes)),
+            "notes": [*dict.fromkeys(pair.remarks.notes), *key_tables.key_notes(result.report)],
         },
         "warnings": warnings,
     }

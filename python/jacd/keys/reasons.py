@@ -29,6 +29,7 @@ REASONS = {
 MORE_MOVEMENT = "more movement, seen by both ends, would help"
 _WORTHWHILE_BITS = 128
 WORTHWHILE_LABELS = 800  # what those take on a good link, with the fixed costs
+_LENGTH_EXPONENT = 0.6  # a short key grows faster than its recording, as the estimates' margins narrow
 _HOPELESS_SHARE = 0.02  # of the raw bits: with less left over, the sign of the balance is chance
 
 
@@ -55,8 +56,10 @@ def nothing_left(report: KeyReport) -> NoKey:
     fixed = parts["published_figures"] + budget["confirmation"] + budget["hashing_margin"]
     earned = fixed - budget["shortfall"] + budget["rounding"]  # what grows with the recording
     least = _HOPELESS_SHARE * budget["raw_bits"]
+    if parts["beyond_paths"]:
+        return NoKey(NOTHING_LEFT(f"{report['paths']} paths hold no more than has been taken from them"))
     if earned > least:
-        factor = (fixed + _WORTHWHILE_BITS) / earned
+        factor = ((fixed + _WORTHWHILE_BITS) / earned) ** _LENGTH_EXPONENT
         remedy = f"for {_WORTHWHILE_BITS} bits, {more_samples(report['samples'], factor)}"
     elif earned + budget["known_to_eve"] > least and budget["known_to_eve"] > least:
         remedy = "Eve knows too much of them, and more samples would not change that: move away from her"

@@ -52,11 +52,28 @@ class SchemeSettings(TypedDict, total=False):
     average: int
 
 
+class LeftOut(TypedDict):
+    """Samples from `start` up to `stop` that made no labels, and the `end` at which that was found."""
+
+    start: int
+    stop: int
+    why: str
+    end: str
+
+
 class KeyReport(TypedDict, total=False):
     """It has each entry once the exchange has got that far. docs/reference.md defines them."""
 
     leaked_bits: int
     samples: int
+    lost_samples: int
+    left_out: list[LeftOut]
+    left_out_samples: int
+    public: list[str]
+    series_by: list[str]
+    series: int
+    copied_columns: int
+    doubts: list[str]
     active_samples: int
     calibration_samples: int
     settings: SchemeSettings
@@ -64,7 +81,10 @@ class KeyReport(TypedDict, total=False):
     budget_parts: BudgetParts
     min_entropy_estimates: dict[str, float]
     epsilon: float
+    paths: int | None
+    least_paths: int | None
     eve_considered: bool
+    eve_coverage: float
     eve_alignment: list[str]
     bit_error_rate: float
     round_trips: int

@@ -31,7 +31,7 @@ def test_channels_that_hold_no_secret():
     cases = [
         ((alice, fading(60_000, seed=2)[0]), {}, "no reciprocity"),
         ((np.ones(9999), np.ones(9999)), {}, "static"),
-        ((np.zeros(9999), np.full(9999, np.nan)), {}, "static"),
+        ((np.zeros(9999), np.full(9999, np.nan)), {}, "too short: none of Alice's"),
         (1 + noise, {}, "static"),
         ((alice, 3 * alice), {}, "same recording"),
         (([], []), {}, "too short"),

@@ -49,7 +49,6 @@ def converse(ends, tamper=lambda index, sent: sent[index]):
 def test_a_thousand_trials_never_give_two_different_keys(first, monkeypatch):
     # The slow parts of the accounting bear on a key's length, and not on whether the ends agree.
     monkeypatch.setattr(estimate, "boosted_hits", lambda bits, features: np.zeros(len(bits), bool))
-    monkeypatch.setattr(budget, "paths_bound", lambda recording, shown, iq: None)
     monkeypatch.setattr(budget, "channel_bound", lambda recording, shown, enough: enough)
     other_exchange, outcomes = converse(parties(10_000))[0], Counter()
     for seed in range(first, first + 250):

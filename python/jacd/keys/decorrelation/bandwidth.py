@@ -14,6 +14,7 @@ from .components import Components
 MOST_INTERVAL = 64  # rows from one label to the next
 _SEGMENT, _MOST_SPECTRA = 256, 4
 _CHANCE_RISE = 2.0  # how far a spectrum may rise again by chance
+_UNRELATED_CORRELATION = 0.15  # of successive powers
 _SLOPE_SHARE = 0.9  # of the shared slope's variance lies below the band's edge
 
 
@@ -33,6 +34,9 @@ def band_edge(alice: Recording, bob: Recording, components: Components) -> float
     own, other = (
         _linear(components.first(_MOST_SPECTRA).of(end.values), components, width) for end in (alice, bob)
     )
+    probed = np.where((alice.active & alice.heard)[:, None], own, np.nan)
+    if not alice.heard.all() and (correlation(probed[1:], probed[:-1]) or 0.0) < _UNRELATED_CORRELATION:
+        return 0.5  # the only band would be that of the lines across the gaps
     spread = own[alice.active].std(axis=0) + np.finfo(float).tiny
     frequencies, spectra = welch(
         own[alice.active] / spread, nperseg=min(_SEGMENT, int(alice.active.sum())), axis=0

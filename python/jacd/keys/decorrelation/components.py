@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from ...errors import require
 from ...series.levels import centred
 from ...series.lines import find_lines
-from ...series.subcarriers import live_subcarriers
+from ..samples import Recording
 
 MOST_COMPONENTS = 32
 # Variance of the ends' sum over that of their difference: 3 at a correlation of 0.5.
@@ -74,9 +74,9 @@ def _gain_and_shape(amplitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.log(mean) / 2, np.where(heard, power, mean[:, None]) / mean[:, None] - 1
 
 
-def shared_components(alice: np.ndarray, bob: np.ndarray) -> Components:
+def shared_components(recording: Recording, bob: np.ndarray) -> Components:
     """The components of two ends' calibration samples, the strongest first."""
-    live = np.flatnonzero(live_subcarriers(alice) & live_subcarriers(bob)).tolist() or [0]
+    alice, live = recording.values[recording.calibration], recording.live(bob)
     if len(live) == 1:
         return Components(live, 1.0, [])
     (alice_gain, alice_shape), (bob_gain, bob_shape) = (_gain_and_shape(end[:, live]) for end in (alice, bob))

@@ -9,13 +9,15 @@ import numpy as np
 
 from ...series.levels import decibels, fluctuation
 from ...series.subcarriers import packet_gain
+from ...text.key_tables import NOT_PLACED, PLACED
 from ..result import CONFIRMATION_BITS, Budget, BudgetParts, KeyReport
 from ..samples import Recording
 from ..schemes.base import Scheme
+from ..screening.memory import Memory
 from .eavesdropper import Observations
 from .estimate import EveFeatures, MinEntropy, min_entropy
 from .features import Exchanged, exchange_features, view_features
-from .upper_bounds import channel_bound, paths_bound
+from .upper_bounds import channel_bound, least_paths, paths_bound, shared_energy
 
 _ESTIMATE_STEPS = 100  # the estimates are published in hundredths of a bit, rounded down
 
@@ -31,6 +33,20 @@ class Transcript:
     parities: int
 
 
+@dataclass(frozen=True)
+class Model:
+    """What Eve has besides the transcript, and what the caller has stated.
+
+    `public` has the public columns for each row of the recording, and `public_views` what anyone can make up.
+    """
+
+    public: np.ndarray
+    public_views: list[Recording]
+    eve: Observations | None
+    epsilon: float
+    paths: int | None
+
+
 def _features_from(views: list[Recording], transcript: Transcript) -> list[list[np.ndarray]]:
     """For each layer, what running the scheme on other recordings tells of it."""
     labelled, levels = [], []
@@ -44,20 +60,17 @@ def _features_from(views: list[Recording], transcript: Transcript) -> list[list[
     ]
 
 
-def _entropies(
-    transcript: Transcript, side_information: list[Recording], eve: Observations | None
-) -> list[MinEntropy]:
+def _entropies(transcript: Transcript, model: Model) -> list[MinEntropy]:
     """Of each layer, given the others' positions and the labels of those before it."""
-    public = _features_from(side_information, transcript)
-    observed = _features_from(eve.views if eve else [], transcript)
-    return [
-        min_entropy(
-            exchange_features(own, transcript.layers),
-            anyones,
-            EveFeatures(eves, eve.heard[own.times]) if eve and eves else None,
-        )
-        for own, anyones, eves in zip(transcript.layers, public, observed)
-    ]
+    eve, entropies = model.eve, []
+    public, observed = (
+        _features_from(views, transcript) for views in (model.public_views, eve.views if eve else [])
+    )
+    for own, anyones, eves in zip(transcript.layers, public, observed):
+        columns = [*anyones, *model.public[own.times].T, *model.public[own.times - 1].T]
+        eve_features = EveFeatures(eves, eve.listened[own.times]) if eve and eves else None
+        entropies.append(min_entropy(exchange_features(own, transcript.layers), columns, eve_features))
+    return entropies
 
 
 def _published_estimates(
@@ -73,38 +86,35 @@ def _published_estimates(
     return estimates, told
 
 
-def account(
-    alice: Recording,
-    iq: np.ndarray | None,
-    transcript: Transcript,
-    side_information: list[Recording],
-    eve: Observations | None,
-    epsilon: float,
-) -> KeyReport:
-    """The report's `budget`, `budget_parts` and `min_entropy_estimates`.
+def account(alice: Recording, transcript: Transcript, model: Model, memory: Memory) -> KeyReport:
+    """The budget, by the formula of docs/threat-model.md. The key is added to the stream's `memory`.
 
     Every figure that is computed from the secret samples and then sent is charged at the logarithm of
     the number of values that it can take.
     """
     layers, parities = transcript.layers, transcript.parities
-    entropies = _entropies(transcript, side_information, eve)
+    entropies = _entropies(transcript, model)
     raw, counts = sum(layer.bits.size for layer in layers), [len(layer.bits) for layer in layers]
     alone = math.floor(sum(count * each.alone for count, each in zip(counts, entropies)))
     given_public = math.floor(sum(count * each.given_public for count, each in zip(counts, entropies)))
     given_eve = math.floor(sum(count * each.given_eve for count, each in zip(counts, entropies)))
 
-    shared, beyond_channel, beyond_paths = given_public - parities, 0, 0
+    shared, beyond_channel = given_public - parities, 0
     is_causal = all(each.layer.past for each in layers)
     if not is_causal and shared > 0:
         beyond_channel = max(shared - channel_bound(alice, transcript.bob_calibration, shared), 0)
-    if (most := paths_bound(alice, transcript.bob_calibration, iq)) is not None:
-        beyond_paths = max(shared - beyond_channel - most, 0)
 
     estimates, told = _published_estimates(layers, entropies)
-    entries = 2 + (eve is not None) + (not is_causal) + (most is not None)  # that depend on the labels
+    entries = 3 + (model.eve is not None) + (not is_causal)  # that depend on the samples, with `least_paths`
     figures = transcript.settings_bits + math.ceil(told + entries * math.log2(raw + 1))
-    margin = math.ceil(-2 * math.log2(epsilon))
-    left = given_eve - beyond_channel - beyond_paths - figures - parities - CONFIRMATION_BITS - margin
+    margin = math.ceil(-2 * math.log2(model.epsilon))
+    left = given_eve - beyond_channel - figures - parities - CONFIRMATION_BITS - margin
+
+    memory.energy += shared_energy(alice, transcript.bob_calibration)
+    beyond_paths = 0
+    if model.paths is not None:
+        beyond_paths = max(left - max(paths_bound(model.paths, memory.energy) - memory.secret_bits, 0), 0)
+    left -= beyond_paths
     budget = Budget(
         raw_bits=raw,
         predictable=raw - alone + beyond_channel + beyond_paths,
@@ -118,4 +128,13 @@ def account(
         secret_bits=max(left, 0) // 8 * 8,
     )
     parts = BudgetParts(beyond_channel=beyond_channel, beyond_paths=beyond_paths, published_figures=figures)
-    return KeyReport(budget=budget, budget_parts=parts, min_entropy_estimates=estimates)
+    memory.secret_bits += budget["secret_bits"]
+    report = KeyReport(budget=budget, budget_parts=parts, min_entropy_estimates=estimates)
+    report["epsilon"], report["paths"] = model.epsilon, model.paths
+    report["least_paths"] = least_paths(memory.secret_bits, memory.energy)
+    report["eve_considered"] = model.eve is not None
+    report["eve_alignment"] = (
+        [PLACED if each else NOT_PLACED for each in model.eve.aligned] if model.eve else []
+    )
+    report["eve_coverage"] = round(float(model.eve.listened[layers[0].times].mean()), 2) if model.eve else 0.0
+    return report

@@ -1,130 +1,195 @@
-"""Eve's recordings, aligned with Alice's and cleaned up as she would clean them."""
+"""Eve's traces, aligned with Alice's and cleaned up as she would clean them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.signal import welch
+from scipy.interpolate import CubicSpline
 
 from ...series.alignment import Alignment, align, read_at
 from ...series.coherence import coherence
-from ...series.levels import block_rms, centred, decibels, moving_mean, over_moving_rms
+from ...series.correlation import correlation
+from ...series.gaps import filled, is_heard
+from ...series.levels import block_rms, decibels, over_moving_rms
 from ...series.subcarriers import representatives
 from ...stream.quantize import NO_LABEL
-from ...text.key_tables import NOT_PLACED, PLACED
 from ..samples import Recording
 from ..schemes.base import Scheme
+from ..screening.layout import Layout
+from ..screening.public import levelled
+from .combining import coherent_sum, filtered, like, regressed
 from .features import Exchanged
 
-_SEGMENT = 1024  # Doppler bins of her Wiener filter, for each averaged sample
-_SHADOWING = 24  # coherence times; slower changes may be her own
-_MOST_COLUMNS = 64  # of eve that are combined, strongest components first
-_FOLDS, _FOLD_RUN = 4, 64
+EVE_FIGURES_BITS = 8  # for each trace: whether it was aligned, and the share of the labels that she covers
+SHADOWING_COHERENCES = 24  # slower changes may be her own
+_GAP_COHERENCES = 4  # over a longer gap she has not listened
+_OTHER_RATES = (2.0, 0.5, 3.0, 4.0)  # Alice's probes to one of hers
+_CLEARLY_ALIGNED = 0.5  # a correlation at which no other rate is tried
+_RATE_TOLERANCE = 0.05  # `align` finds rates this close to one that is tried
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Versions of Eve's traces on Alice's rows, where she `heard` any, and whether each trace was aligned."""
+    """Versions of Eve's traces on Alice's rows, where she `listened`, and whether each could be `aligned`."""
 
     views: list[Recording]
-    heard: np.ndarray
-    alignments: list[str]
+    listened: np.ndarray
+    aligned: list[bool]
 
 
-def _filtered(iq: np.ndarray, step: int) -> list[np.ndarray]:
-    """Her amplitudes after a Wiener filter made from her own spectrum, with and without its mean.
+@dataclass(frozen=True)
+class _Trace:
+    """At Alice's rate. `iq` is empty for amplitudes, and else as given and filtered."""
 
-    The mean may be a line of sight or her receiver's DC offset.
-    """
-    missing = ~np.isfinite(iq)
-    present = np.where(missing, 0, iq).astype(complex)
-    mean = present.sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
-    present = np.where(missing, 0, present - mean)
-    segment = min(_SEGMENT * step, max(len(iq) // 16, 1))
-    frequencies, spectra = welch(present, nperseg=segment, detrend=False, return_onesided=False, axis=0)
-    spectrum = spectra.mean(axis=1) + np.finfo(float).tiny
-    noise = np.median(spectrum)
-    if not spectrum.max() > 4 * noise:  # no band stands out, so there is nothing to filter
-        gain = np.ones(len(iq))
-    else:
-        passed = np.where(spectrum > 1.5 * noise, 1 - noise / spectrum, 0)
-        gain = np.interp(fft.fftfreq(len(iq)), frequencies, passed, period=1)
-    clean = np.where(missing, np.nan, fft.ifft(fft.fft(present, axis=0) * gain[:, None], axis=0))
-    return [np.abs(clean), np.abs(clean + mean)]
+    amplitudes: list[np.ndarray]
+    iq: list[np.ndarray]
+    alignment: Alignment | None = None
+
+    @property
+    def likeness(self) -> float:
+        return self.alignment.correlation if self.alignment else 0.0
 
 
-def _alignment(alice: Recording, versions: list[np.ndarray], width: int) -> Alignment | None:
-    """The best over her versions, and over the series that stand for many subcarriers."""
-    levels, found = decibels(representatives(alice.values)).T, []
-    for version in versions:
-        if len(averaged := block_rms(version, alice.step)):
-            pairs = zip(levels[:2], decibels(representatives(averaged)).T)
-            found += [align(alice_level, eve_level, width) for alice_level, eve_level in pairs]
-    return max(filter(None, found), key=lambda each: each.correlation, default=None)
+def _resampled(trace: np.ndarray, rate: float, longest_gap: int) -> np.ndarray:
+    """With `rate` rows to each of hers, and her short gaps bridged as well as she could bridge them."""
+    is_iq, known = np.iscomplexobj(trace), np.flatnonzero(is_heard(np.abs(trace)))
+    if len(known) < 2 or (rate == 1 and len(known) == len(trace)):
+        return trace
+    times = np.arange(int((len(trace) - 1) * rate) + 1) / rate
+    smooth = np.nan_to_num(trace[known] if is_iq else trace[known] ** 2)  # an amplitude has cusps
+    values = CubicSpline(known, smooth, extrapolate=False)(times)
+    values = values if is_iq else np.sqrt(np.maximum(values, 1e-4 * smooth.mean(axis=0)))
+    before, after = (
+        known[np.searchsorted(known, times, "right") - 1],
+        known.take(np.searchsorted(known, times), mode="clip"),
+    )
+    values[(after - before - 1) * rate > longest_gap] = np.nan
+    return values
 
 
-def _like(alice: np.ndarray, eve: np.ndarray) -> np.ndarray:
-    """Her values with the distribution of Alice's, which undoes any gain, offset or compression."""
-    result = np.full(eve.shape, np.nan)
-    for column, (own, other) in enumerate(zip(alice.T, eve.T)):
-        known, own = np.isfinite(other), np.sort(own[np.isfinite(own)])
-        if known.any() and len(own):
-            order = np.sort(other[known])
-            ranks = np.searchsorted(order, other[known], "left") + np.searchsorted(
-                order, other[known], "right"
-            )
-            result[known, column] = own[(ranks * len(own) / (2 * len(order))).astype(np.intp)]
-    return result
+class _Aligner:
+    """Lays traces beside Alice's N x K amplitudes in time."""
+
+    def __init__(self, alice: np.ndarray, recording: Recording, layout: Layout) -> None:
+        # Under a public pattern each probe differs from the next, so none is averaged or interpolated.
+        self._has_pattern = bool(layout.public.shape[1])
+        self._step, self._rows = 1 if self._has_pattern else recording.step, np.arange(len(alice))
+        references = [recording.values]
+        if self._has_pattern:
+            references = [filled(each) for each in (alice, levelled(alice, layout.public))]
+        self._references = [(decibels(representatives(each)).T[:2], coherence(each)) for each in references]
+
+    def _alignment(self, versions: list[np.ndarray]) -> Alignment | None:
+        """The best over her versions, and over the series that stand for many subcarriers."""
+        found = []
+        for version in versions:
+            if len(averaged := block_rms(version, self._step)):
+                for levels, width in self._references:
+                    pairs = zip(levels, decibels(representatives(averaged)).T)
+                    found += [align(alice_level, eve_level, width) for alice_level, eve_level in pairs]
+        return max(filter(None, found), key=lambda each: each.correlation, default=None)
+
+    def _at_rate(self, trace: np.ndarray, rate: float) -> _Trace:
+        longest_gap = 0 if self._has_pattern else _GAP_COHERENCES * self._references[0][1] * self._step
+        trace = _resampled(trace, rate, longest_gap)
+        iq = [trace, *filtered(trace, self._step)] if np.iscomplexobj(trace) else []
+        amplitudes = [np.abs(each).astype(float) for each in iq or [trace]]
+        return _Trace(amplitudes, iq[:2], self._alignment(amplitudes))
+
+    def aligned(self, trace: np.ndarray) -> _Trace:
+        """A trace of another length may have another rate. One that is like nothing is taken as given."""
+        best, ratio = self._at_rate(trace, 1.0), len(self._rows) / len(trace)
+        tried = [1.0]
+        for rate in (ratio, *_OTHER_RATES) if abs(ratio - 1) > _RATE_TOLERANCE else ():
+            rate = round(rate) if abs(rate - round(rate)) * len(trace) < 2 * rate else rate
+            is_new = all(abs(rate / each - 1) > _RATE_TOLERANCE for each in tried)
+            if (
+                is_new
+                and best.likeness < _CLEARLY_ALIGNED
+                and rate * len(trace) < 2 * max(len(self._rows), len(trace))
+            ):
+                tried.append(rate)
+                best = max(best, self._at_rate(trace, rate), key=lambda each: each.likeness)
+        return best
+
+    def lags(self, trace: _Trace) -> np.ndarray:
+        if not trace.alignment:
+            return np.zeros(len(self._rows))
+        lags = trace.alignment.lags[np.minimum(self._rows // self._step, len(trace.alignment.lags) - 1)]
+        return np.rint(lags) if self._has_pattern else lags * self._step
+
+    def read(self, values: np.ndarray, lags: np.ndarray) -> np.ndarray:
+        return read_at(values, self._rows + lags)
 
 
-def _combined(alice: np.ndarray, eve: list[np.ndarray], window: int) -> np.ndarray:
-    """Alice's averaged amplitudes as a regression on all of Eve's columns predicts them, out of sample."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        powers = [over_moving_rms(each, window) ** 2 for each in eve]
-        # Without their packet gain too, which may be only her AGC.
-        powers += [
-            each / each.mean(axis=1, keepdims=True)
-            for each in map(np.nan_to_num, powers)
-            if each.shape[1] > 1
-        ]
-        target = centred(over_moving_rms(alice, window) ** 2)
-    terms = centred(np.hstack(powers))
-    terms = terms @ np.linalg.eigh(terms.T @ terms)[1][:, -_MOST_COLUMNS:]
-    fold_of, predicted = np.arange(len(alice)) // _FOLD_RUN % _FOLDS, np.empty(alice.shape)
-    for fold in range(_FOLDS):
-        tested = fold_of == fold
-        predicted[tested] = terms[tested] @ np.linalg.lstsq(terms[~tested], target[~tested], rcond=1e-4)[0]
-    return np.sqrt(np.maximum(1 + predicted, 1e-3) * np.nan_to_num(moving_mean(alice**2, len(alice) * 2)))
+def _steady(lags: np.ndarray) -> np.ndarray:
+    return np.full(len(lags), np.rint(np.median(lags)))
 
 
-def observe(alice: Recording, traces: list[np.ndarray]) -> Observations:
-    """Each trace is rows by columns, of any length. One that is not aligned is taken as given."""
-    width, rows = coherence(alice.values), np.arange(len(alice.amplitude))
-    window = _SHADOWING * width + 1
-    views, aligned, alignments, heard = [], [], [], np.zeros(len(rows), bool)
-    for trace in traces:
-        versions = [np.abs(trace), *_filtered(trace, alice.step)] if np.iscomplexobj(trace) else [trace]
-        alignment = _alignment(alice, versions, width)
-        alignments.append(PLACED if alignment else NOT_PLACED)
-        lags = alignment.lags[np.minimum(rows // alice.step, len(alice.values) - 1)] if alignment else 0
-        versions = [read_at(version.astype(float), rows + lags * alice.step) for version in versions]
-        if alignment and alignment.sign < 0:
-            versions = [1 / np.where(version > 0, version, np.nan) for version in versions]
-        aligned.append((alignment is not None, np.isfinite(versions[0]).any(axis=1), versions))
+def _likeness(alice: np.ndarray, eve: np.ndarray) -> float:
+    return abs(correlation(alice.ravel(), eve.ravel()) or 0.0) * np.isfinite(eve).mean() ** 0.5
 
+
+def _versions(trace: _Trace, aligner: _Aligner, alice: np.ndarray) -> list[np.ndarray]:
+    """Its amplitudes on Alice's rows. The lag that was followed may slip where a steady one would not."""
+    lags = aligner.lags(trace)
+    if trace.amplitudes[0].shape[1] == alice.shape[1]:
+        steady = _steady(lags)
+        lags = max(
+            (lags, steady), key=lambda each: _likeness(alice, aligner.read(trace.amplitudes[-1], each))
+        )
+    versions = [aligner.read(each, lags) for each in trace.amplitudes]
+    if trace.alignment and trace.alignment.sign < 0:
+        return [1 / np.where(version > 0, version, np.nan) for version in versions]
+    return versions
+
+
+def _coherent(traces: list[_Trace], aligner: _Aligner, alice: np.ndarray) -> list[np.ndarray]:
+    """The best coherent sum of her IQ, if she has several antennas' worth."""
+    width = alice.shape[1]
+    traces = [each for each in traces if each.iq and each.iq[0].shape[1] % width == 0]
+    if sum(each.iq[0].shape[1] for each in traces) < 2 * width:
+        return []
+    shared = aligner.lags(max(traces, key=lambda each: each.likeness))
+    own = [_steady(aligner.lags(each)) for each in traces]
+    sums = []
+    for clocks in ([0 * shared] * len(traces), own, [shared] * len(traces)):
+        for version in (0, 1):
+            read = np.hstack([aligner.read(each.iq[version], lags) for each, lags in zip(traces, clocks)])
+            sums.append(coherent_sum(alice, np.hsplit(read, read.shape[1] // width)))
+    return [max(sums, key=lambda each: _likeness(alice, each))]
+
+
+def laid_out(amplitude: np.ndarray, layout: Layout) -> np.ndarray:
+    """Amplitudes in time, laid out and filled as the ends' own are. Where they are NaN, they stay so."""
+    has_none = np.tile(~is_heard(amplitude) & ~layout.lost, layout.count)
+    return np.where(has_none[:, None], np.nan, filled(layout.arranged(amplitude)))
+
+
+def observe(alice: np.ndarray, recording: Recording, layout: Layout, given: list[np.ndarray]) -> Observations:
+    """`alice` has her N x K amplitudes in time. Each `given` trace is rows by columns, of any length."""
+    aligner = _Aligner(alice, recording, layout)
+    traces = [aligner.aligned(trace) for trace in given]
+    groups = [_versions(trace, aligner, alice) for trace in traces]
     # A trace that was aligned decides where she listened, lest one that hears nothing dilute it.
-    any_aligned = any(found for found, _, _ in aligned)
-    for found, listened, versions in aligned:
-        heard |= listened & (found or not any_aligned)
-        if versions[0].shape == alice.amplitude.shape:
-            versions = [*versions, over_moving_rms(versions[-1], window * alice.step)]
-            views += [alice.with_amplitude(_like(alice.amplitude, version)) for version in versions]
-    averaged = [block_rms(version, alice.step) for _, _, versions in aligned for version in versions]
-    if alice.values.shape[1] > 1 or sum(each.shape[1] for each in averaged) > 1:
-        views.append(alice.with_values(_combined(alice.values, averaged, window)))
-    return Observations(views, heard, alignments)
+    deciding = [versions for versions, trace in zip(groups, traces) if trace.alignment] or groups
+    listened = np.any([is_heard(versions[0]) for versions in deciding], axis=0)
+
+    groups = [
+        [laid_out(each, layout) for each in versions]
+        for versions in (*groups, _coherent(traces, aligner, alice))
+        if versions
+    ]
+    window, views = SHADOWING_COHERENCES * coherence(recording.values) + 1, []
+    for versions in groups:
+        if versions[0].shape == recording.amplitude.shape:
+            versions = [*versions, over_moving_rms(versions[-1], window * recording.step)]
+            views += [recording.with_amplitude(like(recording.amplitude, each)) for each in versions]
+    averaged = [block_rms(version, recording.step) for versions in groups for version in versions]
+    if recording.values.shape[1] > 1 or sum(each.shape[1] for each in averaged) > 1:
+        views.append(recording.with_values(regressed(recording.values, averaged, window)))
+    return Observations(views, np.tile(listened, layout.count), [bool(trace.alignment) for trace in traces])
 
 
 def guessed_bits(eve: Observations, scheme: Scheme, layers: list[Exchanged]) -> np.ndarray:

@@ -3,28 +3,21 @@
 from __future__ import annotations
 
 import math
-import sys
+from bisect import bisect_left
 
 import numpy as np
-from scipy.signal import welch
 
-from ...series.levels import centred, over_moving_rms
-from ...series.subcarriers import packet_gain
+from ...series.levels import centred
 from ..cascade import binary_entropy
-from ..decorrelation.bandwidth import band_edge
-from ..decorrelation.components import shared_components
 from ..samples import Recording
 from ..schemes.innovation import LAYERED_LEVELS, fit_innovations
 from .classifiers import boosted_hits
 from .estimate import MIN_SYMBOLS, entropy_left
 from .features import Exchanged, exchange_features
 
-_HAS_A_BAND = 1 / 3  # cycles a sample; paths that are sampled fast enough leave the rest empty
-# Over T Doppler periods, P paths score about 6.5 T^1.5 / P^2 in screening. To be caught on nearly every
-# seed they must score 7, which this many times T^0.75 paths do.
-_PATHS_RULED_OUT = 0.95
-_COHERENT_IQ = 0.5  # correlation of neighbouring samples; with less, the phase is the radio's own
-_SEGMENT, _TREND_ROWS = 256, 4097
+# Paths whose Doppler shifts lie too close to be resolved hold less than separate ones: up to a bit each.
+_UNRESOLVED_LOSS = 0.5
+_BEST_PATH_SNR = 2.0  # the bound stops growing with the number of paths once each has no more than this
 
 
 def channel_bound(recording: Recording, bob_calibration: np.ndarray, enough: int) -> int:
@@ -54,32 +47,35 @@ def channel_bound(recording: Recording, bob_calibration: np.ndarray, enough: int
     return int(total)
 
 
-def _snr(amplitude: np.ndarray) -> float:
-    """From the floor of the power's spectrum, where white noise of power n puts 2 n."""
-    power = centred(over_moving_rms(amplitude, _TREND_ROWS) ** 2)
-    spectrum = welch(power, window="blackmanharris", nperseg=min(_SEGMENT, len(power)))[1]
-    return 4 / max(float(np.quantile(spectrum, 0.1)), sys.float_info.epsilon**2)  # it is one-sided
+def shared_energy(recording: Recording, bob_calibration: np.ndarray) -> float:
+    """The sum of the fading's signal-to-noise ratios over every active sample of every subcarrier.
 
-
-def _is_coherent(iq: np.ndarray) -> bool:
-    gains = np.nan_to_num(iq).astype(complex)
-    gains -= gains.mean()
-    return bool(abs(np.vdot(gains[:-1], gains[1:])) > _COHERENT_IQ * np.vdot(gains, gains).real)
-
-
-def paths_bound(recording: Recording, bob_calibration: np.ndarray, iq: np.ndarray | None) -> int | None:
-    """What the fewest fixed paths that screening could have missed would hold, in bits; None for no limit.
-
-    In an envelope P paths beat with P^2 / 2 lines, so a few hundred of them look like fresh fading, and
-    yet hold less than its key. Coherent IQ has P lines only, and rules out more paths than matter.
+    The noise is whatever the ends do not share. The signal is the envelope's variance, which is at most half
+    of the scattered power, against half of the noise; so a line of sight counts for nothing.
     """
-    components = shared_components(recording.values[recording.calibration], bob_calibration)
-    if components.shapes or (iq is not None and _is_coherent(iq[:: recording.step])):
-        return None
-    edge = band_edge(recording, recording.with_calibration(bob_calibration), components)
-    if edge > _HAS_A_BAND:
-        return None
-    amplitude = packet_gain(recording.values[recording.active])
-    paths = _PATHS_RULED_OUT * (len(amplitude) * edge / 2) ** 0.75
-    path_snr = _snr(amplitude) * len(amplitude) / paths  # of one path's gain, over the whole recording
-    return int(paths * math.log2(1 + path_snr**2 / (2 * path_snr + 1)))
+    live = recording.live(bob_calibration)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        alice, bob = (
+            centred(end[:, live] / np.nansum(end[:, live], axis=0) * len(end))
+            for end in (recording.values[recording.calibration], bob_calibration)
+        )
+    snr = 2 * np.maximum((alice * bob).sum(axis=0), 0) / (((alice - bob) ** 2).sum(axis=0) + 1e-9)
+    return float(snr.sum() * np.sum(recording.active & recording.heard))
+
+
+def paths_bound(paths: int, energy: float) -> int:
+    """The finite-scatterer bound, P log2(1 + s^2 / (2 s + 1)), for paths that share the `energy` equally.
+
+    It is the mutual information of the ends' whole IQ, if each path's gain is seen with the ratio s.
+    """
+    energy *= _UNRESOLVED_LOSS
+    count = min(paths, max(energy / _BEST_PATH_SNR, 1))
+    snr = energy / count
+    return int(count * math.log2(1 + snr**2 / (2 * snr + 1)))
+
+
+def least_paths(bits: int, energy: float) -> int | None:
+    """The fewest paths whose bound holds so many bits; None if no number does."""
+    most = min(int(energy) + 1, 1 << 53)
+    found = bisect_left(range(most), bits, key=lambda paths: paths_bound(paths, energy) if paths else 0)
+    return found if found < most else None

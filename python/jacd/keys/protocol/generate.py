@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..result import DEFAULT_EPSILON, KeyResult
+from ..samples import Public
 from ..schemes.base import SchemeChoice
 from .party import Party
 
@@ -26,6 +27,9 @@ def generate_key(
     epsilon: float = DEFAULT_EPSILON,
     eve: Sequence[ArrayLike] = (),
     progress: Callable[[int], object] | None = None,
+    public: Public = (),
+    paths: int | None = None,
+    ids: ArrayLike | None = None,
 ) -> tuple[KeyResult, KeyResult]:
     """Make a secret key from both ends' samples, by running the whole exchange in this process.
 
@@ -42,6 +46,11 @@ def generate_key(
         epsilon: The key's statistical distance from uniform, if the entropy estimate holds.
         eve: A list of an eavesdropper's traces, as IQ or amplitudes, of any length and on her own clock.
         progress: Called with 1 after each of the exchange's four stages, as a tqdm bar's `update` is.
+        public: What anyone knows of each probe, such as its frequency, transmit power, antenna or position:
+            a list of columns, or a dict of them by name. The key is conditioned on them.
+        paths: Holds the key to what so many independent fixed paths could give. By default the fading is
+            taken to keep renewing itself, and the report has the `least_paths` that the key needs.
+        ids: The probes' sequence numbers, by which those that are missing from the rows are known.
 
     Returns:
         Alice's and Bob's `KeyResult`. Where there is no key, each has the `reason`.
@@ -52,7 +61,18 @@ def generate_key(
     >>> alice.key == bob.key and alice.secret_bits > 256
     True
     """
-    parties = run_exchange(alice, bob, progress, scheme=scheme, levels=levels, epsilon=epsilon, eve=eve)
+    parties = run_exchange(
+        alice,
+        bob,
+        progress,
+        scheme=scheme,
+        levels=levels,
+        epsilon=epsilon,
+        eve=eve,
+        public=public,
+        paths=paths,
+        ids=ids,
+    )
     first, second = (party.result for party in parties)
     assert first and second
     return first, second

@@ -23,7 +23,7 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
 from ...errors import ProtocolError
-from ..result import KeyReport
+from ..result import KeyReport, LeftOut
 from .parsing import Bits, Ids, Integers, Positions, Reals, as_json, parsed
 
 
@@ -56,7 +56,10 @@ class Hello(Message):
 
 @dataclass(frozen=True)
 class Inventory(Message):
-    """Bob's greeting: his samples' shape and numbers, and whether he has a quantizer function."""
+    """Bob's greeting: his samples' shape and numbers, and whether he has a quantizer function.
+
+    `lost` marks the probes that he cannot use, if there are any, and `damage` says why for some.
+    """
 
     kind = "hello"
     nonce: str
@@ -64,16 +67,23 @@ class Inventory(Message):
     width: int
     has_function: bool
     ids: Ids
+    lost: Bits
+    damage: list[LeftOut]
+    public_names: list[str]
+    public: Reals
 
 
 @dataclass(frozen=True)
 class Plan(Message):
-    """Alice's count and numbers, how many samples to average into one, and the edges of two masks."""
+    """Alice's count and numbers, the `Layout`, how many samples to average, and the edges of two masks."""
 
     kind = "plan"
     count: int
     step: int
     ids: Ids
+    lost: Bits
+    public: Reals
+    series: Integers
     active: Positions
     calibration: Positions
 

@@ -7,16 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import ROLES, ParameterError, ProtocolError, number, one_of, require
+from ...errors import ROLES, ParameterError, ProtocolError, number, one_of, require, whole
 from ...notices import Notice
 from ..entropy.classifiers import load_boosting
 from ..reasons import REASONS, NoKey
 from ..result import DEFAULT_EPSILON, KeyResult
 from ..samples import MAX_SAMPLES as MAX_SAMPLES
-from ..samples import Samples, as_columns
+from ..samples import Public, Samples, as_columns
 from ..schemes.base import Request, SchemeChoice
 from ..schemes.custom import run_quantizer
 from ..schemes.registry import scheme_for
+from ..screening.memory import Memory
 from . import steps
 from .framing import Wire
 from .messages import Dialogue, Done, Message, Refusal, decoded
@@ -41,6 +42,8 @@ class Party:
         levels: As for `generate_key`; Alice's choice.
         epsilon: As for `generate_key`; Alice's choice.
         eve: As for `generate_key`; for Alice only.
+        public: As for `generate_key`, for this end's samples. What either end declares counts for both.
+        paths: As for `generate_key`; Alice's choice.
 
     Attributes:
         result: The `KeyResult`, or None until the exchange has ended.
@@ -67,11 +70,14 @@ class Party:
         levels: int | None = None,
         epsilon: float = DEFAULT_EPSILON,
         eve: Sequence[ArrayLike] = (),
+        public: Public = (),
+        paths: int | None = None,
+        _memory: Memory | None = None,
     ) -> None:
         self.role = one_of("role", role, ROLES)
-        check_settings(psk, unauthenticated, scheme, levels, epsilon)
+        check_settings(psk, unauthenticated, scheme, levels, epsilon, paths)
         self.result: KeyResult | None = None
-        own = Samples.of(f"{role.title()}'s array", samples, ids)
+        own = Samples.of(f"{role.title()}'s array", samples, ids, public)
         require(
             all(np.ndim(trace) for trace in eve),
             "eve takes a list of Eve's traces: for a single one, give eve=[trace]",
@@ -84,7 +90,9 @@ class Party:
             run_quantizer(function, own.amplitude)  # a fault in it should not leave the peer waiting
         if role == "alice":
             load_boosting()
-        choices = steps.Choices(Request(scheme, levels and int(levels)), float(epsilon), heard)
+        choices = steps.Choices(
+            Request(scheme, levels and int(levels)), float(epsilon), heard, paths and int(paths), _memory
+        )
         self._wire, self._progress = Wire(psk or b"", role == "alice"), steps.Progress()
         self._dialogue: Dialogue[bytes] | None = (
             steps.alice(own, choices, self._progress)
@@ -132,7 +140,12 @@ class Party:
 
 
 def check_settings(
-    psk: bytes | None, unauthenticated: bool, scheme: SchemeChoice, levels: int | None, epsilon: float
+    psk: bytes | None,
+    unauthenticated: bool,
+    scheme: SchemeChoice,
+    levels: int | None,
+    epsilon: float,
+    paths: int | None = None,
 ) -> None:
     """Refuse bad settings, which a block wants to do before it has any samples."""
     if psk is None:
@@ -146,3 +159,5 @@ def check_settings(
         )
     scheme_for(Request(scheme, levels))
     number("epsilon", epsilon, 1e-100, 0.01)
+    if paths is not None:
+        whole("paths", paths, 1)

@@ -5,29 +5,33 @@ from __future__ import annotations
 import math
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from ...errors import ParameterError
+from ...series.gaps import is_heard
+from ...text.key_tables import MAY_HAVE_FEW_PATHS, UNRELATED_PROBES
 from .. import reasons
-from ..entropy.budget import Transcript, account
-from ..entropy.eavesdropper import guessed_bits, observe
+from ..entropy.budget import Model, Transcript, account
+from ..entropy.eavesdropper import EVE_FIGURES_BITS, guessed_bits, observe
 from ..entropy.estimate import MIN_SYMBOLS
 from ..entropy.features import Exchanged
+from ..entropy.side_information import public_views
 from ..reasons import NoKey
 from ..result import CONFIRMATION_BITS, KeyReport
-from ..samples import Recording, Samples, paired_rows
+from ..samples import Recording, Samples
 from ..schemes.base import Calibrated, KeyQuantizer, Request, Scheme
 from ..schemes.custom import CustomScheme, surrogates
 from ..schemes.registry import SENT_AS, scheme_for
-from ..screening.activity import STRETCH_BITS, calibration_part, edges_of, mask_from
-from ..screening.averaging import averaging_step, largest_step
-from ..screening.link import check_link
-from ..screening.renewal import screen
+from ..screening.activity import edges_of, mask_from
+from ..screening.link import check_link, probes_are_unrelated
+from ..screening.memory import Memory
+from ..screening.selection import screen
 from . import messages
 from .amplification import amplify, propose_hashes
+from .inventory import arranged_by, inventory_of, pair_with, report_left_out, unless_empty
 from .messages import Dialogue, decoded
 from .parsing import expect, malformed, parsed
 from .reconciliation import answer_questions, ask_questions
@@ -40,6 +44,8 @@ class Choices:
     request: Request
     epsilon: float
     eve: list[np.ndarray]
+    paths: int | None
+    memory: Memory | None
 
 
 @dataclass
@@ -52,44 +58,49 @@ class Progress:
 
 
 def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[bytes]:
-    report = progress.report
+    report, kind = progress.report, scheme_for(choices.request)
     inventory = decoded(messages.Inventory, (yield messages.Hello(secrets.token_hex(16))))
     _check_peer(samples, choices.request, inventory)
-    rows = paired_rows((len(samples), inventory.count), samples.ids, inventory.ids)[0]
-    paired = samples.at(rows)
-    report["samples"] = len(paired)
+    paired = pair_with(samples, inventory, report)
+    layout = paired.layout
 
-    kind, step = scheme_for(choices.request), averaging_step(paired.amplitude)
-    screened = screen(paired.amplitude, step, paired.iq)
-    calibration = calibration_part(screened.active, paired.width, kind.calibration_rows, screened.coherence)
-    recording = Recording(paired.amplitude, step, screened.values, screened.active, calibration)
-    report["active_samples"] = step * int(recording.active.sum())
-    report["calibration_samples"] = step * int(calibration.sum())
+    screened = screen(paired.amplitude, paired.iq, layout, kind.calibration_rows, choices.memory)
+    recording, step = screened.recording, screened.recording.step
+    report_left_out(paired, screened.left_out, report)
+    report["copied_columns"] = int(np.sum(~recording.distinct))
+    report["doubts"] = [MAY_HAVE_FEW_PATHS.phrase] if screened.may_have_few_paths else []
+    report["active_samples"] = _probes_in(recording.active, recording)
+    report["calibration_samples"] = _probes_in(recording.calibration, recording)
 
-    plan = messages.Plan(len(samples), step, samples.ids, edges_of(recording.active), edges_of(calibration))
+    masks = edges_of(recording.active), edges_of(recording.calibration)
+    plan = messages.Plan(
+        len(samples), step, samples.ids, unless_empty(layout.lost), layout.public, layout.series, *masks
+    )
     bob_calibration = _calibration_from(decoded(messages.Calibration, (yield plan)), recording)
     check_link(recording, bob_calibration)
+    if not report["public"] and probes_are_unrelated(recording, bob_calibration):
+        report["doubts"].append(UNRELATED_PROBES.phrase)
     calibrated = kind.calibrate(recording, bob_calibration, choices.request)
     report["settings"] = {**calibrated.scheme.summary(), "average": step}
 
-    layers = yield from _agree_on_positions(calibrated, report)
+    layers = yield from _agree_on_positions(calibrated, recording, report)
     progress.raw_bits = np.concatenate([layer.bits for layer in layers], axis=None)
     disclosure = yield from answer_questions(layers, report)
 
-    side_information = [recording.with_values(values) for values in screened.side_information]
+    views = public_views(paired.amplitude, screened, layout)
     if kind is CustomScheme:
-        side_information += surrogates(recording)
-    traces = [trace[rows] if len(trace) == len(samples) else trace for trace in choices.eve]
-    eve = observe(recording, traces) if traces else None
+        views += surrogates(recording)
+    traces = [
+        layout.in_time(each[paired.rows]) if len(each) == len(samples) else each for each in choices.eve
+    ]
+    eve = observe(paired.amplitude, recording, layout, traces) if traces else None
     progress.guess_of_eve = partial(guessed_bits, eve, calibrated.scheme, layers) if eve else None
-    averaging_bits = math.ceil(math.log2(largest_step(len(paired))))
-    settings_bits = calibrated.settings_bits + averaging_bits + STRETCH_BITS + len(traces)
+    model = Model(np.tile(layout.public, (layout.count, 1)), views, eve, choices.epsilon, choices.paths)
+    settings_bits = calibrated.settings_bits + screened.published_bits + EVE_FIGURES_BITS * len(traces)
     transcript = Transcript(
         bob_calibration, calibrated.scheme, settings_bits, disclosure.layers, disclosure.parities
     )
-    report.update(account(recording, paired.iq, transcript, side_information, eve, choices.epsilon))
-    report["epsilon"], report["eve_considered"] = choices.epsilon, eve is not None
-    report["eve_alignment"] = eve.alignments if eve else []
+    report.update(account(recording, transcript, model, choices.memory or Memory()))
     report["bit_error_rate"], report["round_trips"] = disclosure.bit_error_rate, disclosure.round_trips
     if not report["budget"]["secret_bits"]:
         raise reasons.nothing_left(report)
@@ -102,17 +113,15 @@ def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[by
 
 def bob(samples: Samples, function: KeyQuantizer | None, progress: Progress) -> Dialogue[bytes]:
     decoded(messages.Hello, (yield None))
-    nonce, has_function = secrets.token_hex(16), function is not None
-    inventory = messages.Inventory(nonce, len(samples), samples.width, has_function, samples.ids)
-    plan = decoded(messages.Plan, (yield inventory))
-    expect(plan.count >= 0 and len(plan.ids) in (0, plan.count) and plan.step > 0, "plan")
-    paired = samples.at(paired_rows((plan.count, len(samples)), plan.ids, samples.ids)[1])
-    progress.report["samples"] = len(paired)
-
-    values = screen(paired.amplitude, plan.step, paired.iq).values
-    active, calibration = (mask_from(edges, len(values)) for edges in (plan.active, plan.calibration))
-    expect(active.any(), "no active part")
-    recording = Recording(paired.amplitude, plan.step, values, active, calibration)
+    plan = decoded(messages.Plan, (yield inventory_of(samples, function is not None)))
+    arranged = arranged_by(plan, samples, progress.report)
+    expect(0 < plan.step <= len(arranged), "step")
+    recording = Recording.of(arranged, plan.step)
+    active, calibration = (
+        mask_from(edges, len(recording.values)) for edges in (plan.active, plan.calibration)
+    )
+    expect(np.any(active & recording.heard), "no active part")
+    recording = replace(recording, active=active, calibration=calibration)
 
     offer = decoded(messages.Offer, (yield messages.Calibration(recording.to_disclose())))
     noisy = yield from _answer_offer(offer, _scheme_from(offer, function, recording), recording)
@@ -125,7 +134,6 @@ def bob(samples: Samples, function: KeyQuantizer | None, progress: Progress) -> 
 
 
 def _check_peer(samples: Samples, request: Request, bob: messages.Inventory) -> None:
-    expect(bob.count >= 0 and len(bob.ids) in (0, bob.count), "inventory")
     if bob.width != samples.width:
         raise NoKey(
             reasons.DIFFERENT_SHAPES(f"Alice has {samples.width} values for each probe, and Bob {bob.width}")
@@ -136,6 +144,10 @@ def _check_peer(samples: Samples, request: Request, bob: messages.Inventory) -> 
             reasons.DIFFERENT_SCHEMES(f"{has} was given a quantizer function and {lacks} was not"),
             "code is never taken from the peer, so give the same function to both ends",
         )
+
+
+def _probes_in(mask: np.ndarray, recording: Recording) -> int:
+    return int(np.sum(mask[recording.rows] & is_heard(recording.amplitude)))
 
 
 def _calibration_from(reply: messages.Calibration, recording: Recording) -> np.ndarray:
@@ -159,9 +171,11 @@ def _scheme_from(offer: messages.Offer, function: KeyQuantizer | None, recording
     return scheme
 
 
-def _agree_on_positions(calibrated: Calibrated, report: KeyReport) -> Dialogue[list[Exchanged]]:
+def _agree_on_positions(
+    calibrated: Calibrated, recording: Recording, report: KeyReport
+) -> Dialogue[list[Exchanged]]:
     """Alice's side. It ends with the layers that have enough labels left to estimate their entropy."""
-    scheme, offers = calibrated.scheme, [layer.offer() for layer in calibrated.layers]
+    scheme, offers = calibrated.scheme, [layer.probed(recording).offer() for layer in calibrated.layers]
     counts = [len(offered) for offered in offers]
     offer = messages.Offer(
         scheme.name, scheme.public(), calibrated.error_rates, counts, np.concatenate(offers)

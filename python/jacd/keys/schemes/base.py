@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...series.coherence import widened
 from ...stream.quantize import gray_bits
 from ...theory.design import Design
 from ..result import SchemeSettings
@@ -47,6 +48,12 @@ class Layer:
     acceptable: np.ndarray
     past: Callable[[np.ndarray], np.ndarray] | None = None
     published: np.ndarray | None = None
+    span: int = 1  # rows of `Recording.values` that a label is cut from
+
+    def probed(self, recording: Recording) -> Layer:
+        """Without the labels that only filled samples would make."""
+        has_a_probe = widened(recording.heard, self.span // 2)[recording.rows[self.times], None]
+        return replace(self, offerable=self.offerable & has_a_probe)
 
     def offer(self) -> np.ndarray:
         return np.flatnonzero(self.offerable)[:_MOST_LABELS]

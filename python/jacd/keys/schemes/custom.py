@@ -142,8 +142,6 @@ class CustomScheme(Scheme):
         labels, times = run_quantizer(self.function, recording.amplitude), np.arange(len(recording.amplitude))
         heard = np.isfinite(recording.amplitude).any(axis=1, keepdims=True)
         labels = np.where(heard & (labels < self.levels), labels, NO_LABEL).astype(np.int16)
-        secret = recording.secret(self.margin)[
-            np.minimum(times // recording.step, len(recording.values) - 1), None
-        ]
+        secret = recording.secret(self.margin)[recording.rows, None]
         values = np.where(labels >= 0, labels, np.nan)
         return [Layer(labels, self.levels, values, times, secret & (labels >= 0), labels >= 0)]

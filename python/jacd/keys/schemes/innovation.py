@@ -38,6 +38,8 @@ class Decorrelated:
 
 def decorrelate(recording: Recording, components: Components, interval: int) -> Decorrelated:
     series = components.of(block_rms(recording.values, interval))
+    # A filled sample tells of the next probe, so the predictor holds the last one instead.
+    series[~recording.heard[: len(series) * interval].reshape(-1, interval).any(axis=1)] = np.nan
     rows = np.arange(len(series)) * interval + interval // 2
     kept = np.flatnonzero(recording.active[rows])[: _MOST_POSITIONS // series.shape[1]]
     return Decorrelated(innovations(series[kept], components.gain_weight), rows[kept])
@@ -105,7 +107,18 @@ class InnovationScheme(Scheme):
         for margin in rules.margins(found.innovations, self.evened, self.guard, self.depth):
             clear = np.abs(margin) > self.guard
             labels = np.where(clear, margin > 0, NO_LABEL).astype(np.int16)
-            layers.append(Layer(labels, 2, margin, times, secret & clear, clear, found.innovations.past))
+            layers.append(
+                Layer(
+                    labels,
+                    2,
+                    margin,
+                    times,
+                    secret & clear,
+                    clear,
+                    found.innovations.past,
+                    span=self.interval,
+                )
+            )
         return layers
 
 
@@ -120,7 +133,7 @@ class InnovationFit:
 
 def fit_innovations(alice: Recording, bob_calibration: np.ndarray, depth: int) -> InnovationFit:
     """The settings for `depth` layers."""
-    components = shared_components(alice.values[alice.calibration], bob_calibration)
+    components = shared_components(alice, bob_calibration)
     if components.shapes:
         shapes = components.of(alice.values)[alice.active, bool(components.gain_weight) :]
         components = components.first(degrees_of_freedom(shapes, coherence(alice.values)))

@@ -128,4 +128,6 @@ class ThresholdScheme(Scheme):
         for column, each in enumerate(labels.T):
             offerable[self.offer(each), column] = True
             acceptable[:, column] = self.accept(each, np.arange(len(each)))
-        return [Layer(labels, self.levels, values, rows * recording.step, offerable, acceptable)]
+        return [
+            Layer(labels, self.levels, values, rows * recording.step, offerable, acceptable, span=self.smooth)
+        ]

@@ -13,7 +13,7 @@ import numpy as np
 from ...series.coherence import coherence
 from ...series.correlation import correlation
 from ...series.levels import decibels
-from ...series.subcarriers import live_subcarriers, packet_gain_is_shared
+from ...series.subcarriers import packet_gain_is_shared
 from ...stream.quantize import bits_per_label, gray_bits
 from ...stream.runs import count_bins, joint_labels
 from ..cascade import expected_leak
@@ -67,9 +67,12 @@ def _quick_entropy(symbols: np.ndarray, positions: np.ndarray, levels: int) -> f
     return min(-math.log2(max(guess + 0.5 / math.sqrt(len(now)), streak)), 0.72 * math.log2(levels))
 
 
-def _forecast(alice: np.ndarray, bob: np.ndarray, scheme: ThresholdScheme) -> tuple[float, float]:
+def _forecast(
+    alice: np.ndarray, bob: np.ndarray, heard: np.ndarray, scheme: ThresholdScheme
+) -> tuple[float, float]:
     """A quick forecast of the secret bits in two label arrays, and their bit error rate."""
     offered = scheme.offer(alice)
+    offered = offered[heard[offered]]
     kept = offered[scheme.accept(bob, offered)]
     if len(kept) < 16:
         return -math.inf, 0.5
@@ -86,7 +89,12 @@ def _forecast(alice: np.ndarray, bob: np.ndarray, scheme: ThresholdScheme) -> tu
 
 
 def _trials(
-    base: ThresholdScheme, alice: np.ndarray, bob: np.ndarray, request: Request, nyquist: float
+    base: ThresholdScheme,
+    alice: np.ndarray,
+    bob: np.ndarray,
+    heard: np.ndarray,
+    request: Request,
+    nyquist: float,
 ) -> Iterator[tuple[float, float, ThresholdScheme]]:
     """The forecast of secret bits and the bit error rate, for every setting that is worth trying."""
     width = coherence(alice)
@@ -101,7 +109,7 @@ def _trials(
         for quantizer in replace(base, smooth=smooth, detrend=detrend).quantizers(request, rho):
             labels = quantizer.label_both(*ends)
             for scheme in quantizer.timings(duration, nyquist):
-                bits, error_rate = _forecast(*labels, scheme)
+                bits, error_rate = _forecast(*labels, heard, scheme)
                 if math.isfinite(bits):
                     yield bits - _LONG_MEMORY_COST * abs(bits) * long_memories, error_rate, scheme
 
@@ -120,17 +128,20 @@ def search(
 ) -> tuple[ThresholdScheme, float]:
     """The most promising settings, and the bit error rate to expect."""
     ends = recording.values[recording.calibration], bob_calibration
-    live = np.flatnonzero(live_subcarriers(ends[0]) & live_subcarriers(ends[1])).tolist() or [0]
+    live = recording.live(bob_calibration)
     reference = [] if packet_gain_is_shared(ends[0][:, live], ends[1][:, live]) else live
     subcarriers = _unlike(ends[0], live, reference)
     alice, bob = (
         np.concatenate([conditioned(each, 1, 0) for each in envelopes_of(end, subcarriers, reference).T])
         for end in ends
     )
-    edge = band_edge(recording, recording.with_calibration(bob_calibration), shared_components(*ends))
+    edge = band_edge(
+        recording, recording.with_calibration(bob_calibration), shared_components(recording, bob_calibration)
+    )
     nyquist = min(0.5 / edge, MOST_INTERVAL)
+    heard = np.tile(recording.heard[recording.calibration], len(subcarriers))
     trials = _trials(
-        kind(subcarriers, reference), alice[:_MOST_SAMPLES], bob[:_MOST_SAMPLES], request, nyquist
+        kind(subcarriers, reference), alice[:_MOST_SAMPLES], bob[:_MOST_SAMPLES], heard, request, nyquist
     )
     if not (best := max(trials, key=lambda trial: trial[0], default=None)):
         raise NoKey(

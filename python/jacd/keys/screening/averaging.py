@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...series.coherence import EXAMINED_ROWS, POWER_TREND_COHERENCES, coherence
-from ...series.levels import block_rms, over_moving_rms
+from ...series.levels import over_moving_rms
 from ...series.subcarriers import representatives
 
 _LEAST_ROWS, _MOST_ROWS = 1 << 13, 1 << 22  # that averaging aims to leave
 _ROWS_A_COHERENCE = 3
 _SMOOTH_GROWTH = 2.6  # between a random walk's 2 and a smooth curve's 4
-_GLITCH_FACTOR = 1e6  # times the median amplitude; running sums would lose all other samples beside it
 
 
 def largest_step(count: int) -> int:
@@ -38,11 +37,3 @@ def averaging_step(amplitude: np.ndarray) -> int:
     while lag > 1 and not _is_smooth(head, lag):
         lag //= 2
     return max(min(step, lag), min(least, step), 1)
-
-
-def averaged(amplitude: np.ndarray, step: int) -> np.ndarray:
-    """In units of their median, whatever the recording's were, and without glitches."""
-    values = block_rms(amplitude, step)
-    heard = values[values > 0]
-    relative = values / (np.median(heard) if len(heard) else 1.0)
-    return np.where(relative < _GLITCH_FACTOR, relative, np.nan)
