@@ -6,6 +6,7 @@ import argparse
 import os
 import secrets
 import shutil
+import stat
 import subprocess
 import sys
 import tempfile
@@ -94,7 +95,7 @@ def _compile(path: Path, environment: dict[str, str]) -> Path:
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, compiler, "-o", scratch, str(path)]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-        programs = [each for each in Path(scratch).glob("*.py") if os.access(each, os.X_OK)]
+        programs = [each for each in Path(scratch).glob("*.py") if each.stat().st_mode & stat.S_IXUSR]
         if done.returncode or len(programs) != 1:
             raise FileError(f"{path} does not compile to a program; open it without --run to see why")
         for each in Path(scratch).glob("*.py"):

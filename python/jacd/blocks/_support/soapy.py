@@ -6,6 +6,7 @@ it never initialises, and from a negative one it transmits without end. No tag c
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import gnuradio.soapy as soapy
@@ -69,6 +70,19 @@ class SoapySink(Block):
         self._stream: Any = None
         self._left, self._warned = 0, False  # samples of the burst under way
 
+    def _open(self) -> None:
+        if self._stream is None:
+            stream = self._device.setupStream(self._library.SOAPY_SDR_TX, self._library.SOAPY_SDR_CF32)
+            self._device.activateStream(stream)
+            self._stream = stream
+
+    def start(self) -> bool:
+        with suppress(
+            RuntimeError
+        ):  # from here it would abort the program, so the first burst meets it again
+            self._open()
+        return super().start()
+
     def _write(self, samples: np.ndarray, ends_burst: bool) -> int:
         """How many samples the radio took or lost."""
         library = self._library
@@ -83,9 +97,7 @@ class SoapySink(Block):
 
     def general_work(self, input_items: Any, output_items: Any) -> int:
         samples = input_items[0]
-        if self._stream is None:  # not in start(), from which an error would abort the program
-            self._stream = self._device.setupStream(self._library.SOAPY_SDR_TX, self._library.SOAPY_SDR_CF32)
-            self._device.activateStream(self._stream)
+        self._open()
         if not self._left:
             tags = self.get_tags_in_window(0, 0, len(samples), pmt.intern("packet_len"))
             first = min(tags, key=lambda tag: tag.offset, default=None)
