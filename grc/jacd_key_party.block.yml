@@ -70,6 +70,11 @@ parameters:
   dtype: real
   default: '30'
   hide: part
+- id: paths
+  label: Paths
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if role == 'alice' else 'all' }
 
 inputs:
 - label: gain
@@ -94,6 +99,7 @@ asserts:
 - ${ vector_length >= 1 }
 - ${ 0 < epsilon <= 0.01 }
 - ${ timeout > 0 }
+- ${ paths >= 0 }
 
 templates:
   imports: from gnuradio import jacd; jacd.plain_errors()
@@ -111,6 +117,7 @@ templates:
         timeout=${timeout},
         repeat=${repeat},
         vector_length=${vector_length},
+        paths=${paths},
     )
 
 documentation: |-
@@ -133,5 +140,6 @@ documentation: |-
       Key File: written with mode 0600; it must not exist yet. With Repeat, each key's id is added to the name.
       Scheme, Epsilon: Alice's choice.
       Time-Out: the wait for each message.
+      Paths: holds all the stream's keys together to what so many fixed paths can give; 0 states no number. It is Alice's choice.
 
 file_format: 1

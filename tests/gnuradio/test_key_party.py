@@ -11,7 +11,8 @@ import pytest
 from gnuradio import blocks, gr, jacd
 
 from jacd.keys.network import session as session_module
-from support import children, free_ports
+from jacd.keys.screening.renewal import REPLAY
+from support import children, fading, free_ports
 from support.streams import HALVES, PSK, ROLES, N, channel
 from support.waiting import until
 
@@ -82,6 +83,30 @@ def test_each_key_has_fresh_samples_a_file_and_a_message(tmp_path, port, used):
         assert all(os.stat(message["file"]).st_mode & 0o777 == 0o600 for message in end.messages)
         assert [result.key for result in end.party.results()] == list(stored(tmp_path, role).values())
         assert jacd.exit_code(end.flowgraph) == 0
+
+
+def test_a_recording_that_is_played_four_times_gives_one_key(tmp_path, port):
+    ends = [End(tmp_path, role, port, np.tile(row, 4), repeat=True) for role, row in zip(ROLES, channel(N))]
+    run(*ends)
+    assert_keys(tmp_path, 1)
+    for end in ends:
+        assert [result.reason and result.reason.kind for result in end.party.results()] == [
+            None,
+            *[REPLAY] * 3,
+        ]
+
+
+@pytest.mark.slow
+def test_stated_paths_hold_all_the_keys_together(tmp_path, port):
+    """Each of the paths is worth at most the logarithm of its share of the signal-to-noise ratios."""
+    rows, paths, totals = fading(3 * N, 3, 1, snr_db=25), 60, []
+    for stated in (0, paths):
+        (folder := tmp_path / str(stated)).mkdir()
+        run(*(End(folder, role, port, row, repeat=True, paths=stated) for role, row in zip(ROLES, rows)))
+        assert stored(folder, "alice") == stored(folder, "bob")
+        totals.append(8 * sum(map(len, stored(folder, "alice").values())))
+    most = paths * np.log2(10**2.5 * 3 * N / paths / 2)
+    assert 0.7 * most < totals[1] <= most < totals[0]
 
 
 def test_a_restarted_bob_has_counted_fewer_wraps(tmp_path, port):

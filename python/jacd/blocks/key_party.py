@@ -62,8 +62,11 @@ class key_party(Block):
         epsilon: The key's distance from uniform. It is Alice's choice.
         timeout: Seconds to wait for each of the peer's messages.
         input_type: "complex" for gains or "float" for envelopes.
-        repeat: Go on making keys, each from fresh samples. A failed exchange costs only its own.
+        repeat: Go on making keys, each from samples that repeat no earlier ones. A failed exchange costs only
+            its own.
         vector_length: Gains in each input item, such as the sub-bands of a `probe_estimator`.
+        paths: As for `generate_key`, over all the keys of the stream; 0 or None states no number. It is
+            Alice's choice.
 
     Attributes:
         result: The `KeyResult` of the last exchange, or None if that failed and `error` says why.
@@ -92,11 +95,13 @@ class key_party(Block):
         input_type: str = "complex",
         repeat: bool = False,
         vector_length: int = 1,
+        paths: int | None = None,
     ) -> None:
         self._role, width = one_of("role", role, ROLES), whole("vector length", vector_length, 1)
         wanted, psk = whole("samples", samples, 0, MAX_SAMPLES), read_psk(psk_file) if psk_file else None
         require(wanted or not repeat, "to repeat, say how many samples make a key")
-        check_settings(psk, unauthenticated, scheme, None, epsilon)
+        paths = paths or None
+        check_settings(psk, unauthenticated, scheme, None, epsilon, paths)
         if key_file:
             (check_output if repeat else check_key_path)(key_file)
         preload("jacd.stream")  # or the first key would compile while the stream runs
@@ -104,8 +109,9 @@ class key_party(Block):
             load_boosting()  # likewise
         item = vector(sample_type(input_type), width)
         super().__init__(ports([item, np.int32], 1), None)
-        timeout = positive("timeout", timeout)
-        self._session_settings = SessionSettings(wanted, bool(repeat), address, timeout, psk, scheme, epsilon)
+        self._session_settings = SessionSettings(
+            wanted, bool(repeat), address, positive("timeout", timeout), psk, scheme, epsilon, paths
+        )
         self._key_file, self._empty, self._runs = key_file, np.empty(0, item), 0
         self._thread: threading.Thread | None = None
         self._unread: deque[KeyResult] = deque(maxlen=_UNREAD_RESULTS)

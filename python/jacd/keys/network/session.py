@@ -16,6 +16,7 @@ from ..protocol.framing import VersionError
 from ..protocol.party import MAX_SAMPLES, Party
 from ..result import DEFAULT_EPSILON, KeyResult
 from ..schemes.base import SchemeChoice
+from ..screening.memory import Memory
 from .backlog import Backlog, Rows
 from .connection import FAREWELL_WAIT, POLL, Connection
 from .exchange import converse
@@ -41,6 +42,7 @@ class SessionSettings:
     psk: bytes | None = field(repr=False)
     scheme: SchemeChoice = "auto"
     epsilon: float = DEFAULT_EPSILON
+    paths: int | None = None
 
 
 class Aborted(Exception):
@@ -64,6 +66,7 @@ class Session:
         self.backlog = Backlog(min(_WINDOWS * settings.samples or MAX_SAMPLES, MAX_SAMPLES), empty)
         self.ended = self.aborted = False  # the stream is over; the session is to stop at once
         self.exchanging = False
+        self._memory = Memory() if self.role == "alice" else None  # she sets each key's length
         self._over = self._peer_is_absent = False
         # A stream that stops short of a key's worth still makes one, if it has come half way.
         self._least = max(1, math.ceil(settings.samples / 2))
@@ -121,6 +124,8 @@ class Session:
             ids=rows.ids + id_shift if self.backlog.numbered else None,
             scheme=settings.scheme,
             epsilon=settings.epsilon,
+            paths=settings.paths,
+            _memory=self._memory,
         )
 
 
