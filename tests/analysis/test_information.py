@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
 
 import jacd
+from jacd.recordings.trace import Trace
 from jacd.text.results import describe_information, describe_key_length
 from support import fading
 
@@ -126,4 +129,6 @@ def test_measure_shows_it_and_promises_no_key_from_a_trend():
     rng = np.random.default_rng(1)
     drifting = jacd.measure(from_db(*(np.linspace(0, 30, 4000) + rng.normal(size=(2, 4000)))))
     assert "would take" not in str(drifting)
+    unpaired = replace(jacd.RecordedPair.from_arrays(*ends), eve=[Trace.of("Eve", ends[0, ::2])])
+    assert jacd.measure(unpaired)["shared_information"] == result["shared_information"]
     assert jacd.measure(tuple(ends[:, :100]))["shared_information"] is None

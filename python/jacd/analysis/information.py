@@ -196,7 +196,8 @@ def _estimate(series: _Thinned, eve: np.ndarray) -> tuple[float, list[float]]:
 
 
 def information_of(pair: RecordedPair) -> SharedInformation | None:
-    """Of a pair that has been `cleaned`; None if it has too few probes."""
+    """Of a pair that has been `cleaned`; None if it is too short. Eve's unpaired traces are left out."""
+    pair = replace(pair, eve=[trace for trace in pair.eve if trace.length == len(pair)])
     series = _thinned(pair) if len(pair) >= MIN_PROBES else None
     if series is None or series.alice.shape[1] < MIN_PROBES:
         return None
