@@ -29,7 +29,7 @@ def test_only_a_fresh_keys_checks_may_differ():
         assert seeded_part(shown.replace(old, new), True) != seeded_part(shown, True)
     assert seeded_part(shown.replace("4496", "512"), False) == seeded_part(shown, False)
     for bits, seeded in (("hashed key", False), ("raw bits", True)):
-        tables = [f"NIST SP 800-22 p-values of the {bits}\nauto  {p}\n" for p in ("  0.512", "<0.001*")]
+        tables = [f"NIST SP 800-22 p-values of the {bits}\nauto  {p}\n" for p in ("  0.512", "<.001*")]
         assert (seeded_part(tables[0], True) != seeded_part(tables[1], True)) == seeded
 
 

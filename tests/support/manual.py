@@ -51,7 +51,7 @@ def all_passed(text):
 
 def seeded_part(text, with_figures):
     text = _KEY_P_VALUES.sub(
-        lambda table: table[1] + re.sub(r" *<?\d\.\d{3}\*?|-{2,}| ", "", table[2]), all_passed(text)
+        lambda table: table[1] + re.sub(r" *[<\d]\.\d{3}\*?|-{2,}| ", "", table[2]), all_passed(text)
     )
     return text if with_figures else re.findall(r"[A-Za-z]{2,}", text)
 

@@ -40,7 +40,7 @@ def test_the_figures_are_those_of_the_raw_bits_and_of_generate_key(rows):
 
 def test_only_the_raw_bits_fail(rows):
     found = rows[1]["nist"]  # neighbouring samples are alike
-    assert found["raw"]["runs"] < 1e-3 and found["key"]["frequency"] > 1e-6 and "<0.001*" in str(rows)
+    assert found["raw"]["runs"] < 1e-3 and found["key"]["frequency"] > 1e-6 and "<.001*" in str(rows)
 
 
 def test_the_files(rows, tmp_path):

@@ -32,7 +32,8 @@ _SHORT_NAMES = {
 _TESTED = {"raw": "the raw bits", "key": "the hashed key"}
 _TERMS = (
     "KGR is the raw key generation rate, which is not secret, and KDR the key disagreement rate before "
-    "reconciliation. Shannon and min-entropy (H, Hmin) are of a raw bit, given those before it."
+    "reconciliation. Shannon and min-entropy (H, Hmin) are of a raw bit, given those before it. "
+    "Secret bits are estimated, for a passive Eve."
 )
 _VERDICTS = (
     f"* marks a failure, p < {SIGNIFICANCE}, and a dash too few bits. A hash passes whatever its input."
@@ -77,7 +78,7 @@ def _place(row: SchemeRow) -> dict[str, str]:
 def _p_text(p: float | None) -> str:
     if p is None or p >= SIGNIFICANCE:
         return fixed(p, 3)
-    return "<0.001*" if p < 0.001 else f"{min(p, 0.009):.3f}*"  # never rounded up to a pass
+    return "<.001*" if p < 0.001 else f"{min(p, 0.009):.3f}*"  # never rounded up to a pass
 
 
 def _flat(row: SchemeRow) -> dict[str, object]:

@@ -49,9 +49,10 @@ def latex_table(table: Table, note: str = "") -> str:
     """A float as wide as the page, whose caption is the title and the note."""
     sides = "l" + "r" * (len(table.header) - 1)
     letters = sum(max(map(len, column)) for column in zip(*table.rows))
+    size, gap = ("scriptsize", 2) if letters > _WIDE else ("footnotesize", 4)
     lines = [
         r"\begin{table*}",
-        r"\centering\setlength{\tabcolsep}{2pt}" + (r"\scriptsize" if letters > _WIDE else r"\footnotesize"),
+        rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
         rf"\caption{{{escaped(f'{table.title}. {note}'.strip())}}}",
         r"\smallskip",
         rf"\begin{{tabular}}{{{sides}}}",
