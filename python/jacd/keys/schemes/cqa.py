@@ -65,7 +65,7 @@ class Cqa(ThresholdScheme):
         scheme, (layer,) = found.scheme, found.layers
         assert isinstance(scheme, Cqa)
         offered = np.zeros(layer.labels.shape, bool)
-        offered.flat[layer.offer()] = True
+        offered.flat[layer.probed(alice).offer()] = True
         halves = np.column_stack([scheme._halves(each) for each in layer.values.T]) & offered
         scheme = replace(scheme, halves=np.packbits(halves[:: scheme.interval]).tobytes().hex())
         return replace(found, scheme=scheme, layers=scheme.layers(alice))
