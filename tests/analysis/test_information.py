@@ -132,3 +132,12 @@ def test_measure_shows_it_and_promises_no_key_from_a_trend():
     unpaired = replace(jacd.RecordedPair.from_arrays(*ends), eve=[Trace.of("Eve", ends[0, ::2])])
     assert jacd.measure(unpaired)["shared_information"] == result["shared_information"]
     assert jacd.measure(tuple(ends[:, :100]))["shared_information"] is None
+
+
+def test_a_counter_shows_where_probes_were_lost(tmp_path):
+    ends, kept = np.abs(fading(20_000)), np.flatnonzero(np.random.default_rng(1).random(20_000) > 0.3)
+    paths = [tmp_path / f"{name}.csv" for name in ("alice", "bob")]
+    for path, end in zip(paths, ends):
+        np.savetxt(path, np.c_[kept, end[kept]], ["%d", "%f"], ",", header="seq,amplitude", comments="")
+    bits = jacd.measure(jacd.open_pair(*paths))["shared_information"]["bits_per_probe"] * len(kept)
+    assert 4.5 < bits / 1000 < 7

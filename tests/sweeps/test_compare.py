@@ -84,3 +84,12 @@ def test_bad_input(refusal, tmp_path):
     assert "of their own" in refusal("compare", "--csv", tmp_path / "x", "--latex", tmp_path / "x")
     assert "--eve-rho" in refusal("compare", alice, bob, "--eve-rho", 0.1)
     assert "levels" in refusal("compare", alice, bob, "--levels", 9)
+
+
+def test_public_steps_of_power_are_not_shared_information():
+    rng = np.random.default_rng(1)
+    power = 2.0 * rng.integers(0, 8, 3000)
+    ends = 10 ** ((power + rng.normal(0, 0.4, (2, 3000))) / 20)
+    (row,) = jacd.compare(*ends, scheme="auto", public=[power])
+    assert row["shared_information"]["bits_per_probe"] < 0.02 and row["secret_bits"] == 0
+    assert jacd.shared_information(*ends)["bits_per_probe"] > 2

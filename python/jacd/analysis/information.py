@@ -26,6 +26,7 @@ from ..errors import ParameterError, require
 from ..recordings.pair import RecordedPair
 from ..recordings.trace import Trace
 from ..series.arrays import checked_samples
+from ..series.gaps import rows_by_counter
 from ..series.levels import moving_mean
 from .excerpt import SEGMENTS, excerpt, spread
 from .results import SharedInformation
@@ -195,12 +196,25 @@ def _estimate(series: _Thinned, eve: np.ndarray) -> tuple[float, list[float]]:
     return mean, [max(mean - margin, 0.0), mean + margin]
 
 
-def information_of(pair: RecordedPair) -> SharedInformation | None:
+def _in_time(pair: RecordedPair, ids: np.ndarray | None) -> RecordedPair:
+    """With an empty row for each number that is missing, since closing the gap would look like fading."""
+    if ids is None or not np.all(np.diff(ids) > 0):
+        return pair
+    rows = rows_by_counter(ids)
+    index = np.full(rows[-1] + 1, -1)
+    index[rows] = np.arange(len(pair))
+    alice, bob, *eve = (trace.rows(index) for trace in (pair.alice, pair.bob, *pair.eve))
+    return replace(pair, alice=alice, bob=bob, eve=eve)
+
+
+def information_of(pair: RecordedPair, ids: np.ndarray | None = None) -> SharedInformation | None:
     """Of a pair that has been `cleaned`; None if it is too short. Eve's unpaired traces are left out."""
     pair = replace(pair, eve=[trace for trace in pair.eve if trace.length == len(pair)])
-    series = _thinned(pair) if len(pair) >= MIN_PROBES else None
+    timed = _in_time(pair, ids)
+    series = _thinned(timed) if len(pair) >= MIN_PROBES else None
     if series is None or series.alice.shape[1] < MIN_PROBES:
         return None
+    series = series._replace(rate=series.rate * len(timed) / len(pair))
     bits, interval = least = _estimate(series, series.eve[:0])
     if pair.eve:
         least = min(least, _estimate(series, series.eve))
@@ -219,7 +233,11 @@ def information_of(pair: RecordedPair) -> SharedInformation | None:
 
 
 def information_in(
-    alice: ArrayLike, bob: ArrayLike, eve: Sequence[ArrayLike], unit: str | None = None
+    alice: ArrayLike,
+    bob: ArrayLike,
+    eve: Sequence[ArrayLike],
+    unit: str | None = None,
+    ids: np.ndarray | None = None,
 ) -> SharedInformation | None:
     pair = RecordedPair.from_arrays(alice, bob, unit=unit)
     require(all(map(np.ndim, eve)), "eve takes a list of Eve's traces: for a single one, give eve=[trace]")
@@ -228,7 +246,7 @@ def information_in(
         all(trace.length == len(pair) for trace in traces),
         f"each of Eve's traces needs a row for each of the {len(pair)} probes; give NaN for those she lacks",
     )
-    return information_of(cleaned(replace(pair, eve=traces)).pair)
+    return information_of(cleaned(replace(pair, eve=traces)).pair, ids)
 
 
 def shared_information(

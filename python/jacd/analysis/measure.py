@@ -134,7 +134,7 @@ def analyse(
     diagnosis, warnings = diagnose(pair, recorded, fitted.fit["oversampling"])
     warnings += model_warnings(len(pair), fitted.fit, summary, warnings)
     entropy = label_entropy(label(fitter.sample.rows[0], design.bins))
-    shared = information_of(pair)
+    shared = information_of(pair, recorded.alice.ids)
     if shared and set(kinds_of(warnings)) & set(FLAWS):
         shared["probes_for_key"] = None
     result: Measurement = {

@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.information import information_in
+from ..analysis.results import SharedInformation
 from ..errors import positive
 from ..keys.nist.sp800_22 import TESTS, next_bit_entropy, p_value
 from ..keys.protocol.generate import run_exchange
 from ..keys.protocol.party import check_settings
 from ..keys.result import DEFAULT_EPSILON
+from ..keys.samples import Samples
 from ..keys.schemes.registry import SCHEMES
+from ..keys.screening.public import levelled
 from ..series.arrays import checked_samples
 from .comparison import Comparison, RawBits, SchemeRow
 from .grid import SchemeChoice, schemes_by_name, takes_levels
@@ -77,6 +80,22 @@ def _trial(
     return row, bits
 
 
+def _information(
+    ends: Sequence[np.ndarray], eve: Sequence[ArrayLike], probes: int, options: Mapping[str, Any]
+) -> SharedInformation | None:
+    """Less the levels that go with the public columns. Eve's traces of another length are left out."""
+    alice = Samples.of("Alice's array", ends[0], options.get("ids"), options.get("public", ()))
+    others = [ends[1], *(trace for trace in map(np.asanyarray, eve) if len(trace) == len(alice))]
+    amplitudes = [
+        each.amplitude[:probes] for each in (alice, *(Samples.of("An array", each) for each in others))
+    ]
+    if alice.public:
+        public = np.column_stack(list(alice.public.values()))[:probes]
+        amplitudes = [levelled(each, public) for each in amplitudes]
+    ids = alice.ids[:probes] if len(alice.ids) else None
+    return information_in(amplitudes[0], amplitudes[1], amplitudes[2:], ids=ids)
+
+
 def compare(
     alice: ArrayLike,
     bob: ArrayLike,
@@ -129,10 +148,7 @@ def compare(
         settings = {**options, "scheme": each, "levels": own_levels, "epsilon": epsilon, "eve": eve}
         jobs.append(partial(_trial, name, ends, rate, settings))
     rows, bits = zip(*run_jobs(jobs, workers=workers))
-    probes = rows[0]["probes"]
-    # Eve's traces on another clock are aligned within the exchange, and cannot be used here.
-    aligned = [trace for trace in map(np.asanyarray, eve) if len(trace) == len(ends[0])]
-    information = information_in(ends[0][:probes], ends[1][:probes], [trace[:probes] for trace in aligned])
+    information = _information(ends, eve, rows[0]["probes"], options)
     for row in rows:
         row["shared_information"] = information
     comparison = Comparison(rows)
