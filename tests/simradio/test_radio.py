@@ -7,7 +7,9 @@ import pytest
 from scipy.special import j0
 
 import jacd
+from jacd.simradio.air import RADIOS, Medium
 from jacd.simradio.multipath import EveMultipath, Multipath, tap_powers
+from jacd.simradio.radio import Impairments, Radio
 from support.simulated_radios import listen, radios, send
 from support.waiting import until
 
@@ -110,3 +112,15 @@ def test_noise_is_white_and_never_comes_again(tmp_path):
 def test_an_air_that_a_killed_radio_of_another_version_left_is_used_again(tmp_path):
     (tmp_path / "state").write_bytes(b"gr-jacd air, version 1" + bytes(5000))
     assert len(listen(radios(tmp_path), 0.01)[0])
+
+
+def test_three_radios_never_all_wait_for_each_other(tmp_path):
+    """Overflows move a radio's time on between two of its turns, as joining does."""
+    medium, rng = Medium(1e4, 1e9, 0, 0, False), np.random.default_rng(1)
+    three = [Radio(tmp_path, role, medium, Impairments(30, 0, 0, 0, 0, 0, 20), 1) for role in RADIOS]
+    for radio in three:
+        radio.switch_on()
+    for _ in range(1000):
+        assert any(radio.receive(rng.integers(1, 600)) for radio in [*rng.permutation(three), *three])
+    for radio in three:
+        radio.switch_off()

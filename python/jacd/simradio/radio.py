@@ -135,6 +135,7 @@ class Radio:
                 self._overflow(waiting - _PACKET)
                 waiting = _PACKET
             return int(waiting * self._rate) if waiting >= _PACKET else 0
+        air.reach(self._time(self._tick))  # joining and overflows move it on, and the others may wait for it
         if (reached := air.reached_by_others()) is not None:
             if self._time(self._tick) > reached + STEP / 2:
                 return 0
