@@ -32,7 +32,7 @@ def test_through_the_stock_channel_model(tmp_path):
     flowgraph.run()
 
     numbers = np.array(sinks[2].data())
-    truth = np.abs(channel[numbers * PERIOD + 512])
+    truth = np.abs(channel[numbers * PERIOD + 1280])  # the middle of the falling chirp
     assert all(estimator.found >= 0.99 * survives.sum() for estimator, survives in zip(estimators, survivors))
     assert np.all(survivors[0][numbers] & survivors[1][numbers])
     for sink in sinks[:2]:
