@@ -49,7 +49,7 @@ def latex_table(table: Table, note: str = "") -> str:
     """A float as wide as the page, whose caption is the title and the note."""
     sides = "l" + "r" * (len(table.header) - 1)
     letters = sum(max(map(len, column)) for column in zip(*table.rows))
-    size, gap = ("scriptsize", 2) if letters > _WIDE else ("footnotesize", 4)
+    size, gap = ("scriptsize", 2) if letters > _WIDE else ("footnotesize", 3)
     lines = [
         r"\begin{table*}",
         rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
