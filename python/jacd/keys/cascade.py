@@ -21,7 +21,7 @@ from scipy.special import entr
 
 from ..errors import ProtocolError, number, require
 
-PASSES = 14
+PASSES = 20  # each of the last 17 costs one parity, and halves the chance that a pair of errors survives
 Questions = Generator[np.ndarray, np.ndarray, np.ndarray]  # yields rows of (pass, prefix length)
 _EFFICIENCY = 1.1  # parities over the Shannon minimum, a little above the mean that is measured
 
