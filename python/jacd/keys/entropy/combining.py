@@ -51,6 +51,16 @@ def like(alice: np.ndarray, eve: np.ndarray) -> np.ndarray:
     return result
 
 
+def out_of_sample(terms: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The centred `target` as a regression on centred `terms` predicts it, fitted on other rows."""
+    terms = terms @ np.linalg.eigh(terms.T @ terms)[1][:, -_MOST_COLUMNS:]
+    fold_of, predicted = np.arange(len(target)) // _FOLD_RUN % _FOLDS, np.empty(target.shape)
+    for fold in range(_FOLDS):
+        tested = fold_of == fold
+        predicted[tested] = terms[tested] @ np.linalg.lstsq(terms[~tested], target[~tested], rcond=1e-4)[0]
+    return predicted
+
+
 def regressed(alice: np.ndarray, eve: list[np.ndarray], window: int) -> np.ndarray:
     """Alice's averaged amplitudes as a regression on all of Eve's columns predicts them, out of sample."""
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -62,12 +72,7 @@ def regressed(alice: np.ndarray, eve: list[np.ndarray], window: int) -> np.ndarr
             if each.shape[1] > 1
         ]
         target = centred(over_moving_rms(alice, window) ** 2)
-    terms = centred(np.hstack(powers))
-    terms = terms @ np.linalg.eigh(terms.T @ terms)[1][:, -_MOST_COLUMNS:]
-    fold_of, predicted = np.arange(len(alice)) // _FOLD_RUN % _FOLDS, np.empty(alice.shape)
-    for fold in range(_FOLDS):
-        tested = fold_of == fold
-        predicted[tested] = terms[tested] @ np.linalg.lstsq(terms[~tested], target[~tested], rcond=1e-4)[0]
+    predicted = out_of_sample(centred(np.hstack(powers)), target)
     return np.sqrt(np.maximum(1 + predicted, 1e-3) * np.nan_to_num(moving_mean(alice**2, len(alice) * 2)))
 
 
