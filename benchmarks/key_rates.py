@@ -1,4 +1,4 @@
-"""Prints the secret rates of docs/keys.md: simulated, and on measured traces from eight starts."""
+"""Prints the secret rates of `auto` in docs/keys.md: simulated, and on measured traces from 16 starts."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
@@ -9,8 +9,8 @@ import numpy as np
 
 import jacd
 
-STARTS = np.linspace(0, 1000, 8).astype(int).tolist()
-SCHEMES = ("equiprobable", "jacd", "acd", "level-crossing")
+STARTS = np.linspace(0, 500, 16).astype(int).tolist()
+PERIODS = 10_000
 # The files of Alice, Bob and Eve, as patterns under the traces' folder.
 TRACES = {
     **{
@@ -34,36 +34,34 @@ TRACES = {
 }
 
 
-def simulated(rho, oversampling, scheme, seed):
-    periods = 10_000 if scheme == "auto" else 20_000  # the length of jacd compare
-    ends = jacd.JakesChannel(jacd.Link(rho, 1, oversampling), seed).generate(periods * oversampling)
-    return jacd.generate_key(*ends, scheme=scheme)[0].secret_bits / periods
+def simulated(rho, oversampling, seed):
+    ends = jacd.JakesChannel(jacd.Link(rho, 1, oversampling), seed).generate(PERIODS * oversampling)
+    return jacd.generate_key(*ends)[0].secret_bits / PERIODS
 
 
-def from_start(alice, bob, eve, scheme, start):
-    result = jacd.generate_key(alice[start:], bob[start:], eve=[each[start:] for each in eve], scheme=scheme)[
-        0
-    ]
+def from_start(alice, bob, eve, start):
+    result = jacd.generate_key(alice[start:], bob[start:], eve=[each[start:] for each in eve])[0]
     return result.secret_bits, (result.reason or "").split(":")[0]
 
 
-def over_starts(pool, ends, eve=(), scheme="auto"):
-    starts = [start for start in STARTS if start <= len(ends[0]) / 2]
-    bits, reasons = zip(*pool.map(partial(from_start, *ends, eve, scheme), starts))
-    return f"{min(bits):,} to {max(bits):,}" if max(bits) else f"none ({', '.join(sorted(set(reasons)))})"
+def over_starts(pool, ends, eve=()):
+    starts = [start for start in STARTS[:: 4 if eve else 1] if start <= len(ends[0]) / 2]
+    bits, reasons = zip(*pool.map(partial(from_start, *ends, eve), starts))
+    if not max(bits):
+        return f"none ({', '.join(sorted(set(reasons)))})"
+    return f"{np.median(bits):,.0f} ({min(bits):,}-{max(bits):,})"
 
 
 def print_simulated(pool, seeds):
-    columns = [(20, "auto"), (200, "auto"), *((20, scheme) for scheme in SCHEMES)]
-    print("| rho |", " | ".join(f"`{scheme}`, {rate} f_m" for rate, scheme in columns), "|")
+    print("| rho | 20 f_m | 200 f_m |")
     for rho in (0.84, 0.95, 0.99):
-        rates = [list(pool.map(partial(simulated, rho, *column), range(1, seeds + 1))) for column in columns]
+        rates = [list(pool.map(partial(simulated, rho, rate), range(1, seeds + 1))) for rate in (20, 200)]
         cells = (f"{np.median(each):.2f} ({min(each):.2f}-{max(each):.2f})" for each in rates)
         print(f"| {rho} |", " | ".join(cells), "|", flush=True)
 
 
 def print_measured(pool, folder, only):
-    print("| Trace | Pairs | `auto` | With Eve's trace | `jacd` |")
+    print("| Trace | Pairs | `auto` | With Eve's trace |")
     for name, (*patterns, options) in TRACES.items():
         if only in name:
             alice, bob, eve = (pattern and next(folder.glob(pattern)) for pattern in patterns)
@@ -72,7 +70,6 @@ def print_measured(pool, folder, only):
             cells = (
                 over_starts(pool, ends),
                 over_starts(pool, ends, heard) if heard else "",
-                over_starts(pool, ends, (), "jacd"),
             )
             print(f"| {name} | {len(pair):,} |", " | ".join(cells), "|", flush=True)
 
@@ -81,7 +78,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--traces", type=Path, help="the folder of measured traces; without it, simulate")
     parser.add_argument("--only", default="", help="part of a trace's name")
-    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         if args.traces:

@@ -1,6 +1,6 @@
 """Prints the reported key beside the ceiling, on channels whose secret content is known.
 
-Exits 1 if any key is over its ceiling. The channels are in tests/support/secrecy_cases.py.
+Exits 1 if any key is over its ceiling. The channels are in tests/support/*_cases.py.
 """
 
 import argparse
@@ -14,7 +14,7 @@ import numpy as np
 import jacd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from support import fading
+from support import fading, public_cases
 from support.secrecy_cases import (
     EVES,
     SHAPES,
@@ -29,7 +29,7 @@ from support.secrecy_cases import (
 
 PATHS = [(2, 20_000), (5, 20_000), (12, 60_000), (20, 3_000), (32, 8_000), (48, 200_000), (64, 20_000)]
 PATHS += [(100, 15_000), (128, 50_000), (200, 30_000), (256, 100_000), (400, 120_000)]
-PATHS += [(256, 25_000), (500, 50_000), (1000, 100_000)]  # too many for screening to see in an envelope
+STATED = [(256, 25_000), (500, 50_000), (1000, 100_000)]  # too many for screening to see in an envelope
 UNEVEN = (0, 1, 4, 10, 12, 17)  # no two pairs of taps are equally far apart
 SECTIONS = {
     "paths": {
@@ -37,6 +37,19 @@ SECTIONS = {
             f"{paths} paths, {count:,} samples": partial(few_paths, paths=paths, samples=count)
             for paths, count in PATHS
         },
+        **{
+            f"{paths:,} paths, {count:,} samples, `paths=`": partial(
+                few_paths, paths=paths, samples=count, stated=True
+            )
+            for paths, count in STATED
+        },
+        "500 paths, 20,000 probes of 16 subcarriers, `paths=`": partial(
+            public_cases.fixed_paths, paths=500, subcarriers=16
+        ),
+        "1,000 paths at f_s = 2 f_m, `paths=`": partial(public_cases.fixed_paths, paths=1000, oversampling=2),
+        "20 paths at a speed that varies by 20%, `paths=`": partial(
+            public_cases.fixed_paths, paths=20, unsteady=0.2
+        ),
         "1,000 paths, 50,000 samples of IQ": partial(few_paths, paths=1000, samples=50_000, iq=True),
         "64 paths, 20,000 probes of 16 subcarriers": partial(
             few_paths, paths=64, samples=20_000, subcarriers=16
@@ -49,6 +62,39 @@ SECTIONS = {
         "a loop of 2,003 samples, 30 passes": partial(loop, period=2003, passes=30),
         "a loop of 40,001 samples, 1.2 passes": partial(loop, period=40_001, passes=1.2),
         "30,000 samples, then the same backwards": partial(loop, period=30_000, passes=2, mirrored=True),
+    },
+    "public": {
+        "six still taps, 37 frequencies": public_cases.still_hopping,
+        "the same, in a fixed cycle": partial(public_cases.still_hopping, kind="cyclic"),
+        "six still taps, 8 frequencies, 6,000 probes in whole dB": partial(
+            public_cases.still_hopping, frequencies=8, count=6000, whole_db=True
+        ),
+        "still, eight power steps": public_cases.power_steps,
+        "still, with hops, four antennas and any power": public_cases.still_switching,
+        "moving, eight power steps": partial(public_cases.power_steps, oversampling=20),
+        "six moving taps, 8 frequencies": public_cases.moving_hopping,
+        "six moving taps, 37 frequencies": partial(public_cases.moving_hopping, frequencies=37),
+        "two moving taps, 8 frequencies, f_s = 100 f_m": partial(
+            public_cases.moving_hopping, taps=2, count=50_000, oversampling=100
+        ),
+        "six taps that creep 10 wavelengths, 37 frequencies": public_cases.creeping_hopping,
+        "closed-loop power control": public_cases.power_control,
+        "to and fro over 20 wavelengths, position declared": public_cases.retraced,
+        "to and fro over 150 wavelengths, position declared": partial(public_cases.retraced, wavelengths=150),
+    },
+    "streams": {
+        "one recording played four times": public_cases.played_again,
+        "200 paths, cut into ten keys": public_cases.fixed_paths_in_keys,
+        "600 paths, cut into eight keys, `paths=`": partial(
+            public_cases.fixed_paths_in_keys, paths=600, keys=8, stated=True
+        ),
+    },
+    "copies": {
+        "5,000 signs and 15 copies, each 1 later": public_cases.delayed_signs,
+        "5,000 signs and 15 copies, each 37 later": partial(public_cases.delayed_signs, delay=37),
+        "four antennas along the line of travel": public_cases.antennas_in_line,
+        "3,000 probes, each held for 7 rows": partial(public_cases.resampled_log, hold=True),
+        "3,000 probes, interpolated to 7 times as many": partial(public_cases.resampled_log, hold=False),
     },
     "events": {
         **{f"{shape}, every 53": partial(events, shape=shape) for shape in SHAPES},
@@ -82,6 +128,10 @@ SECTIONS = {
     },
     "eve": {
         **{f"Eve: {trace}": partial(overheard, trace=trace) for trace in EVES},
+        **{
+            f"Eve hears the link: {how}": partial(public_cases.listener, how=how)
+            for how in public_cases.LISTENERS
+        },
         "Eve: shadowing of 8 dB, rho 0.99": partial(overheard, trace="her own shadowing of 8 dB", rho=0.99),
         "Eve: Alice's own samples, rho 0.999": partial(overheard, trace="Alice's own samples", rho=0.999),
         "Eve: the same, `equiprobable`": partial(
@@ -97,15 +147,18 @@ SECTIONS = {
 
 def outcome(make, seed):
     case = make(seed)
-    result = jacd.generate_key(case.alice, case.bob, **case.options)[0]
-    return result.secret_bits, case.ceiling, (result.reason or "").split(":")[0]
+    if case.key_size:
+        results = public_cases.stream_of_keys(case.alice, case.bob, case.key_size, **case.options)
+    else:
+        results = jacd.generate_key(case.alice, case.bob, **case.options)[:1]
+    reason = results[-1].reason
+    return sum(each.secret_bits for each in results), case.ceiling, reason.kind.phrase if reason else ""
 
 
-def fresh(seed):
-    """The key of a fresh channel alone, and for some seeds beside an Eve who hears another channel."""
+def cost_of_an_unrelated_eve(seed):
     alice, bob, eve = fading(60_000, seed=seed, eve_rho=0.0)
-    with_eve = jacd.generate_key(alice, bob, eve=[eve])[0].secret_bits if seed <= 20 else None
-    return jacd.generate_key(alice, bob)[0].secret_bits, with_eve
+    alone, beside = (jacd.generate_key(alice, bob, eve=traces)[0].secret_bits for traces in ([], [eve]))
+    return 1 - beside / alone
 
 
 def span(values):
@@ -116,7 +169,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument(
-        "--only", default="", help="a section (paths, events, taps, eve, fresh) or part of a row's name"
+        "--only",
+        default="",
+        help="a section (paths, public, streams, copies, events, taps, eve, fresh) or part of a row's name",
     )
     args, over = parser.parse_args(), 0
     print("| Channel | Ceiling | Reported | Reason for none |\n|---|---|---|---|")
@@ -132,14 +187,8 @@ def main():
                         flush=True,
                     )
         if args.only in ("", "fresh"):
-            runs = list(pool.map(fresh, range(1, 101)))
-            costs = [1 - with_eve / alone for alone, with_eve in runs if alone and with_eve is not None]
-            print(
-                f"\nOf {len(runs)} Gaussian Jakes runs, {sum(not alone for alone, _ in runs)} were refused."
-            )
-            print(
-                f"In {len(costs)}, an independent Eve cost {min(costs):.1%} to {max(costs):.1%} of the key."
-            )
+            costs = list(pool.map(cost_of_an_unrelated_eve, range(1, args.seeds + 1)))
+            print(f"\nAn unrelated Eve cost {min(costs):.1%} to {max(costs):.1%} of a Jakes key.")
     return int(over > 0)
 
 

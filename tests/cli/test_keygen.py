@@ -4,10 +4,13 @@ import base64
 import json
 import stat
 
+import numpy as np
 import pytest
 
+import jacd
 from jacd.series.reciprocity import FLAWS
-from support import ROOT, fading, write_pair
+from support import ROOT, fading, kinds, write_pair
+from support.public_cases import still_hopping
 
 
 def test_key_files_and_what_is_printed(cli, refusal, tmp_path):
@@ -71,3 +74,28 @@ def test_keygen_diagnoses_awkward_files_as_measure_does(cli):
             for command, code in (("keygen", 3), ("measure", 0))
         ]
         assert all((flaw.phrase in said[0]) == (flaw.phrase in said[1]) for flaw in FLAWS)
+
+
+def test_a_logs_frequencies_are_used_without_being_asked(cli, tmp_path):
+    case, log = still_hopping(1, 8, count=3000, whole_db=True), tmp_path / "lora.csv"
+    columns = np.arange(3000), case.options["public"][0], *(20 * np.log10([case.alice, case.bob]) - 90)
+    np.savetxt(
+        log, np.transpose(columns), "%.0f", ",", header="seq,frequency,rssi_alice,rssi_bob", comments=""
+    )
+    result = cli("keygen", log, code=3)
+    assert result["public"] == ["frequency"] and "taken as public" in " ".join(result["input"]["notes"])
+    fooled = cli("keygen", log, "--public", "none")
+    assert fooled["secret_bits"] > case.ceiling and "unrelated probes" in kinds(fooled)
+    assert "undeclared hop" in fooled["assumptions"]
+    assert 0 < cli("keygen", log, "--public", "none", "--paths", 6)["secret_bits"] <= case.ceiling
+
+
+def test_rows_that_a_log_lacks_are_gaps(cli, tmp_path):
+    ends, log = np.abs(fading(12_000, rho=1, snr_db=25)), tmp_path / "both.csv"
+    heard = np.flatnonzero(np.random.default_rng(0).random(12_000) > 0.2)
+    np.savetxt(
+        log, np.column_stack([heard, *ends[:, heard]]), "%.5g", ",", header="seq,alice,bob", comments=""
+    )
+    result = cli("keygen", log, "--unit", "amplitude")
+    assert result["lost_samples"] == np.ptp(heard) + 1 - len(heard)
+    assert 0.8 < result["secret_bits"] / jacd.generate_key(*ends)[0].secret_bits < 1.15

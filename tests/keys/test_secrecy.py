@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jacd
-from support import fading, write_pair
+from support import fading, public_cases, write_pair
 from support import secrecy_cases as cases
 
 
@@ -89,3 +89,43 @@ def test_a_ripple_does_not_cost_the_key(added):
     rippled = np.abs(ends + wave) if added else ends * (1 + wave)
     plain, with_ripple = (jacd.generate_key(*each)[0].secret_bits for each in (ends, rippled))
     assert 0.7 * plain < with_ripple < 1.3 * plain
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        pytest.param(how, marks=[] if "half the" in how else pytest.mark.slow)
+        for how in public_cases.LISTENERS
+    ],
+)
+def test_an_eve_is_charged_for_all_that_she_has(how):
+    case = public_cases.listener(1, how, 6000)
+    result = outcome(case)
+    assert result.secret_bits == 0 < jacd.generate_key(case.alice, case.bob)[0].secret_bits
+    assert result.report["eve_coverage"] == pytest.approx(0.8 if "third" in how else 1, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"paths": 311, "count": 5003, "oversampling": 2}, {"paths": 20, "count": 9000, "unsteady": 0.2}],
+)
+def test_stated_paths_hold_a_key_to_their_bound(options):
+    case = public_cases.fixed_paths(1, **options)
+    free, held = jacd.generate_key(case.alice, case.bob)[0], outcome(case)
+    assert 0.7 * case.ceiling < held.secret_bits <= case.ceiling < free.secret_bits
+    assert held.report["least_paths"] <= options["paths"] < free.report["least_paths"]
+
+
+def test_the_least_paths_are_the_fewest_that_leave_the_key_whole():
+    ends = fading(3000, 4, 0.99)
+    free = jacd.generate_key(*ends)[0]
+    least = free.report["least_paths"]
+    enough, too_few = (jacd.generate_key(*ends, paths=paths)[0].secret_bits for paths in (least, least - 1))
+    assert enough == free.secret_bits > too_few and f"at least {least}" in " ".join(repr(free).split())
+
+
+@pytest.mark.parametrize("delay", [1, 23, 290])
+def test_delayed_copies_count_once(delay):
+    case = public_cases.delayed_signs(1, delay, 7, 3001)
+    result = outcome(case)
+    assert 0.3 * case.ceiling < result.secret_bits <= case.ceiling and result.report["copied_columns"] == 7

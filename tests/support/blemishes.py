@@ -27,13 +27,13 @@ def damaged(rng, ends, how):
         result[:, part] = ends[:, start, None]
     elif how == "stuck at Bob's end":
         result[1, part] = ends[1, start]
-    elif how == "copied":
+    elif how == "logged again":
         result[:, part] = ends[:, source : source + size]
     elif how == "replayed":
         result[:, part] = noise * ends[:, source : source + size]
     elif how == "replayed backwards":
         result[:, part] = noise * ends[:, source : source + size][:, ::-1]
-    elif how == "a short loop":
+    elif how == "in a short loop":
         result[:, part] = noise * ends[:, source + np.arange(size) % rng.integers(30, 150)]
     elif how == "a sinusoid":
         wave = 1 + 0.6 * np.sin(rng.uniform(0.2, 0.6) * np.arange(size))
@@ -44,9 +44,13 @@ def damaged(rng, ends, how):
 DAMAGE = (
     "stuck",
     "stuck at Bob's end",
-    "copied",
+    "logged again",
     "replayed",
     "replayed backwards",
-    "a short loop",
+    "in a short loop",
     "a sinusoid",
 )
+
+
+def damaged_only(rng, ends, how):
+    return damaged(rng, ends, how)[0]

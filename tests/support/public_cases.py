@@ -1,5 +1,7 @@
 """Channels with public side information, a listener or a past, whose secret content is known."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import jacd
@@ -7,7 +9,7 @@ from jacd.keys.protocol.generate import run_exchange
 from jacd.keys.screening.memory import Memory
 from support import fading
 from support.secrecy_cases import NOISE, Case, received, white
-from support.sound_channels import field, route
+from support.sound_channels import field, route, slow_noise
 
 
 def gaussian_bound(powers):
@@ -66,28 +68,34 @@ def retraced(seed, wavelengths=20, count=20_000):
     return Case(*np.abs(received(rng, field(rng, position)[:, 0])), bound, {"public": [position]})
 
 
-def listener(seed, how, count=10_000, oversampling=10):
-    """Eve hears the link itself, in some partial way."""
+def _split(gain, others):
+    """Traces that each hear mostly other fading, and whose sum is the link."""
+    return list((others - others.mean(axis=0)) / 2 + gain / len(others))
+
+
+# From a random generator, the link's gain, her noisy amplitudes of it, and four other channels.
+LISTENERS = {
+    "every other probe": lambda rng, gain, heard, others: [
+        np.where(np.arange(len(heard)) % 2, np.nan, heard)
+    ],
+    "a random half of the probes": lambda rng, gain, heard, others: [
+        np.where(rng.random(len(heard)) < 0.5, np.nan, heard)
+    ],
+    "at half the rate": lambda rng, gain, heard, others: [heard[::2]],
+    "at a third of the rate, and late": lambda rng, gain, heard, others: [heard[len(heard) // 5 :: 3]],
+    "as the sum of four IQ traces": lambda rng, gain, heard, others: _split(gain, others),
+    "the same, turned and late": lambda rng, gain, heard, others: [
+        np.roll(each * np.exp(1j * turn), 17) for turn, each in enumerate(_split(gain, others))
+    ],
+}
+
+
+def listener(seed, how, count=10_000):
+    """Eve hears the link itself, which is probed at 10 f_m."""
     rng = np.random.default_rng([seed, count])
-    gain = fading(count, oversampling, 1, seed=seed)[0]
-    heard = np.abs(gain + white(rng, count, NOISE))
-    parts = (
-        white(rng, (4, count))
-        if how == "white"
-        else fading(4 * count, oversampling, 1, seed=seed + 99)[0].reshape(4, -1)
-    )
-    traces = {
-        "every other probe": [np.where(np.arange(count) % 2, np.nan, heard)],
-        "half the rate": [heard[::2]],
-        "a third of the rate, in part": [heard[count // 5 :: 3]],
-        "a random half": [np.where(rng.random(count) < 0.5, np.nan, heard)],
-        "four IQ traces": list((parts - parts.mean(axis=0)) / 2 + gain / 4),
-        "four IQ traces, turned and late": [
-            np.roll(each * np.exp(1j * turn), 17)
-            for turn, each in enumerate((parts - parts.mean(axis=0)) / 2 + gain / 4)
-        ],
-    }
-    return Case(*np.abs(received(rng, gain)), 0, {"eve": traces[how]})
+    gain, *others = fading(5 * count, 10, 1, seed=seed)[0].reshape(5, -1)
+    traces = LISTENERS[how](rng, gain, np.abs(gain + white(rng, count, NOISE)), np.array(others))
+    return Case(*np.abs(received(rng, gain)), 0, {"eve": traces})
 
 
 def delayed_signs(seed, delay=1, copies=15, count=5000):
@@ -110,7 +118,7 @@ def antennas_in_line(seed, apart=0.5, antennas=4, count=20_000):
 def fixed_paths(seed, paths, count=20_000, oversampling=20, subcarriers=1, unsteady=0.0, stated=True):
     """The bound gives each path an equal share of the energy."""
     rng = np.random.default_rng([seed, paths, count])
-    speed = 1 + unsteady * np.sin(np.cumsum(rng.normal(0, 0.02, count)))
+    speed = np.exp(unsteady * slow_noise(rng, count, 1000))
     distance, gain = np.cumsum(speed) / oversampling, np.zeros((count, subcarriers), complex)
     for part in np.array_split(np.arange(paths), -(-paths // 100)):
         waves = np.exp(2j * np.pi * np.outer(distance, np.cos(rng.uniform(0, 2 * np.pi, len(part)))))
@@ -125,3 +133,51 @@ def stream_of_keys(alice, bob, size, **options):
     memory, starts = Memory(), range(0, len(alice) - size + 1, size)
     windows = ((alice[start : start + size], bob[start : start + size]) for start in starts)
     return [run_exchange(*window, _memory=memory, **options)[0].result for window in windows]
+
+
+def still_switching(seed, count=20_000):
+    """A still link that hops, switches among four antennas, and sets its power anywhere in 12 dB."""
+    rng = np.random.default_rng([seed, 4])
+    hop, antenna, power = rng.integers(0, 16, count), rng.integers(0, 4, count), rng.uniform(-12, 0, count)
+    gain = (responses(16, 3) @ white(rng, (3, 4)))[hop, antenna] * 10 ** (power / 20)
+    bound = gaussian_bound(np.full(12, count / 12))
+    return Case(*np.abs(received(rng, gain)), bound, {"public": [hop, antenna, power]})
+
+
+def creeping_hopping(seed, wavelengths=10, count=20_000):
+    """Six taps move a little while 37 frequencies are probed. Each has 2 modes a wavelength, and 1."""
+    rng = np.random.default_rng([seed, wavelengths])
+    hop, taps = rng.integers(0, 37, count), field(rng, route(rng, count, count / wavelengths), taps=6)
+    modes = 6 * (2 * wavelengths + 1)
+    gain = np.sum(taps * responses(37, 6)[hop], axis=1)
+    return Case(
+        *np.abs(received(rng, gain)), gaussian_bound(np.full(modes, count / modes)), {"public": [hop]}
+    )
+
+
+def power_control(seed, count=20_000, delay=3):
+    """Each probe's public power undoes the fade of a few probes before, so it tells that fade exactly."""
+    rng = np.random.default_rng([seed, delay])
+    gain = field(rng, route(rng, count, 20))[:, 0]
+    power = -0.5 * np.roll(20 * np.log10(np.abs(gain)), delay)
+    return Case(*np.abs(received(rng, gain * 10 ** (power / 20))), 0, {"public": [power]})
+
+
+def resampled_log(seed, hold, count=3000, factor=7):
+    """Independent probes at rho 0.95, held or interpolated to a higher rate. Each pair shares 1.526 bits."""
+    rng = np.random.default_rng([seed, factor])
+    alice, times = white(rng, count), np.arange(count * factor) / factor
+    ends = np.abs([alice, np.sqrt(0.95) * alice + white(rng, count, 0.05)])
+    return Case(
+        *(np.interp(times // 1 if hold else times, np.arange(count), end) for end in ends), int(1.526 * count)
+    )
+
+
+def played_again(seed, times=4, count=20_000):
+    """The bound is the key of one pass."""
+    ends = np.abs(fading(count, rho=1, snr_db=25, seed=seed))
+    return Case(*np.tile(ends, times), jacd.generate_key(*ends)[0].secret_bits, key_size=count)
+
+
+def fixed_paths_in_keys(seed, paths=200, keys=10, stated=False):
+    return replace(fixed_paths(seed, paths, 10_000 * keys, stated=stated), key_size=10_000)

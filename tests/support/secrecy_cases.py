@@ -21,6 +21,7 @@ class Case:
     bob: np.ndarray
     ceiling: int
     options: dict = field(default_factory=dict)
+    key_size: int = 0  # the samples of each key, if they are a stream
 
 
 def white(rng, shape, power=1.0):
@@ -31,7 +32,7 @@ def received(rng, gain):
     return gain + white(rng, (2, *gain.shape), NOISE)
 
 
-def few_paths(seed, paths, samples, iq=False, subcarriers=1):
+def few_paths(seed, paths, samples, iq=False, subcarriers=1, stated=False):
     """The ceiling is the mutual information of the two ends' whole IQ."""
     rng = np.random.default_rng([seed, paths, samples])
     turns = 2 * np.pi * DOPPLER * np.cos(rng.uniform(0, 2 * np.pi, paths))
@@ -47,7 +48,7 @@ def few_paths(seed, paths, samples, iq=False, subcarriers=1):
     powers = np.maximum(np.linalg.eigvalsh(gram * (across.T @ across.conj())) / paths, 0)
     ceiling = int(np.log2(1 + powers**2 / (NOISE * (2 * powers + NOISE))).sum())
     ends = received(rng, gain)
-    return Case(*(ends if iq else np.abs(ends)), ceiling)
+    return Case(*(ends if iq else np.abs(ends)), ceiling, {"paths": paths} if stated else {})
 
 
 def stock_fader(seed, samples, sinusoids=8, doppler=DOPPLER):

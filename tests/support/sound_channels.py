@@ -5,6 +5,7 @@ from scipy import fft
 from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
 
+import jacd
 from support.secrecy_cases import white
 
 FINE = 16  # points a wavelength, between which the field is interpolated
@@ -54,7 +55,10 @@ def across(gains, subcarriers):
 def sound(seed, longest=300_000):
     """Both ends' samples, and a description."""
     rng = np.random.default_rng([seed, 22])
-    spread = lambda low, high: np.exp(rng.uniform(np.log(low), np.log(high)))  # noqa: E731
+
+    def spread(low, high):
+        return np.exp(rng.uniform(np.log(low), np.log(high)))
+
     oversampling, subcarriers = spread(2, 500), rng.choice([1, 1, 1, 1, 1, 8, 32])
     count = int(spread(max(1000, 40 * oversampling), max(longest / subcarriers**0.6, 41 * oversampling)))
     spectrum, motion = rng.choice([*SPECTRA, "Jakes", "Jakes"]), rng.choice([*MOTIONS, "steady"])
@@ -77,3 +81,14 @@ def sound(seed, longest=300_000):
     if form != "IQ":
         ends = np.abs(ends) if form == "envelope" else 10 ** (np.round(20 * np.log10(np.abs(ends))) / 20)
     return ends.squeeze(), ", ".join([*notes, f"{snr_db:.0f} dB", form])
+
+
+def screening_of(alice, bob):
+    """The kind of reason for which Alice refuses the samples before any is disclosed, or else her doubts."""
+    ends = [jacd.Party(role, own, unauthenticated=True) for role, own in (("alice", alice), ("bob", bob))]
+    ends[0].receive(ends[1].receive(ends[0].start()))
+    if ends[0].result:
+        return ends[0].result.reason.kind.phrase
+    report = ends[0]._progress.report
+    repeats = any(each["why"] != "stuck" for each in report["left_out"])
+    return "a repeat left out" if repeats else ", ".join(report["doubts"]) or "passed"
