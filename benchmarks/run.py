@@ -23,9 +23,9 @@ import numpy as np
 import scipy
 from baselines import chunked_read_seconds, fading_model_rate, fsolve_design
 from gnuradio import blocks, gr
+from paper_chain import Simulation
 
 import jacd
-from jacd.blocks.simulation import Simulation
 from jacd.probing.schedule import Transmitter
 from jacd.theory import design as design_module
 

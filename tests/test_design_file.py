@@ -7,7 +7,6 @@ import jacd
 from support import PAPER_EDGES, ROOT
 
 
-@pytest.mark.gnuradio
 def test_design_file_serves_every_command(cli, tmp_path):
     path = tmp_path / "design.json"
     saved = cli(

@@ -39,7 +39,6 @@ def test_help(capsys, command):
     assert f"usage: jacd {command}" in capsys.readouterr().out
 
 
-@pytest.mark.gnuradio
 def test_readable_tables(capsys, tmp_path):
     paths = list(map(str, write_pair(tmp_path, fading(40_000))))
     for words, expected in (

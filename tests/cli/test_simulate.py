@@ -5,10 +5,9 @@ import sys
 import numpy as np
 import pytest
 
+from jacd.cli.simulate import LEFT_OVER, REPLACED
 from support import children, fading
 from support.waiting import until
-
-pytestmark = pytest.mark.gnuradio
 
 
 def test_simulate_at_the_papers_settings(cli):
@@ -38,7 +37,19 @@ def test_an_interrupted_simulation_prints_and_saves_nothing(tmp_path, as_a_backg
 
 def test_simulate_saves_the_samples_that_it_counted(cli, tmp_path):
     link = ["--doppler", 1, "--sample-rate", 20, "--rho", 0.95, "--eve-rho", 0.2]
-    cli("simulate", "--samples", 12_345, *link, "--save", tmp_path / "x")
+    cli("simulate", "--samples", 300_007, *link, "--save", tmp_path / "x")
     saved = [np.fromfile(tmp_path / f"x-{end}.sigmf-data", "c8") for end in ("alice", "bob", "eve")]
-    np.testing.assert_array_equal(saved, fading(12_345, eve_rho=0.2))
+    np.testing.assert_array_equal(saved, fading(300_007, eve_rho=0.2))
     assert len(list(tmp_path.iterdir())) == 6
+
+
+def test_saving_over_a_recording_works_and_warns(cli, tmp_path):
+    def warned(*words):
+        result = cli("simulate", "--samples", 100, "--save", tmp_path / "x", *words)
+        return [each.partition(":")[0] for each in result["warnings"] if each.startswith("recording")]
+
+    assert warned("--eve-rho", 0.2) == []
+    first = (tmp_path / "x-bob.sigmf-data").read_bytes()
+    assert warned("--eve-rho", 0.2, "--seed", 2) == [REPLACED.phrase]
+    assert (tmp_path / "x-bob.sigmf-data").read_bytes() != first
+    assert warned() == [REPLACED.phrase, LEFT_OVER.phrase]

@@ -76,6 +76,12 @@ def test_help_needs_no_gnuradio(without_gnuradio):
     assert "generate_key(alice" in without_gnuradio("-c", "import jacd; help(jacd)")
 
 
+def test_simulate_needs_no_gnuradio_and_saves_the_same_samples(tmp_path, without_gnuradio):
+    assert "measured" in without_gnuradio("-m", "jacd", "simulate", "--samples", 1000, "--save", "plain")
+    run(tmp_path, sys.executable, "-m", "jacd", "simulate", "--samples", 1000, "--save", "full")
+    assert (tmp_path / "plain-bob.sigmf-data").read_bytes() == (tmp_path / "full-bob.sigmf-data").read_bytes()
+
+
 def test_cmake_install(tmp_path):
     prefix = tmp_path / "prefix"
     run(tmp_path, "cmake", "-S", ROOT, "-B", "build", f"-DCMAKE_INSTALL_PREFIX={prefix}")

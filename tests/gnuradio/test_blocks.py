@@ -7,7 +7,6 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, jacd
 
-from jacd.blocks.simulation import Simulation
 from support import PAPER_EDGES, fading, naive_label, naive_runs, write_pair
 from support.waiting import until
 
@@ -198,14 +197,23 @@ def test_bad_settings_fail_at_construction(build, cause):
         build()
 
 
-def test_a_simulation_reports_every_sample_as_progress():
-    reports = []
-    Simulation(jacd.design_quantizer(jacd.Link(0.84, 1, 20)), 100_000, 1).measure(reports.append)
-    assert sum(reports) == 100_000
+@pytest.mark.parametrize("width", [1, 5])
+def test_the_simulate_command_counts_what_the_blocks_count(cli, width):
+    samples, design = 300_007 // width, jacd.design_quantizer(jacd.Link(0.9, 100, 2e3, 20, 2))
+    spread = {"delay_spread": 1e-7} if width > 1 else {}
+    source = jacd.jakes_source(2e3, 100, 0.9, 7, snr_db=20, k_factor=2, subcarriers=width, **spread)
+    ends = [jacd.quantizer(design=design, mean_power=1.01, subcarriers=width) for _ in range(2)]
+    meter, flowgraph = jacd.kgr_meter(design=design, samp_rate=2e3, subcarriers=width), gr.top_block()
+    for port, end in enumerate(ends):
+        flowgraph.connect((source, port), end, blocks.head(gr.sizeof_short * width, samples), (meter, port))
+    flowgraph.run()
+    link = ["--rho", 0.9, "--sample-rate", 2e3, "--snr-db", 20, "--k-factor", 2, "--subcarriers", width]
+    link += ["--delay-spread", 1e-7] if spread else []
+    result = cli("simulate", *link, "--samples", samples, "--seed", 7)
+    assert result["measured"] == meter.totals()["cumulative"]
 
 
 def test_meters_on_one_link_warn_once(caplog):
-    caplog.set_level("WARNING", "jacd")  # jacd simulate, run in this process, leaves it at ERROR
     meters = [jacd.kgr_meter(snr_db=11.5) for _ in range(3)]
     assert [record.getMessage() for record in caplog.records] == meters[2].totals()["theory"]["warnings"][:1]
     assert len(caplog.records) == 1

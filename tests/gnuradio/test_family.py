@@ -44,7 +44,6 @@ def another_gnu_radio(monkeypatch):
 
 
 def test_on_another_blocks_live_on_and_faults_still_set_the_exit_code(another_gnu_radio, caplog):
-    caplog.set_level("WARNING", "jacd")  # jacd simulate, run in this process, leaves it at ERROR
     sound, faulty, gains = gr.top_block(), gr.top_block(), blocks.vector_sink_c()
     sound.connect(jacd.probe_source(1e6, 100, bursts_only=True), jacd.probe_estimator(), gains)
     faulty.connect(blocks.null_source(8), jacd.probe_source(timed=True), blocks.null_sink(8))

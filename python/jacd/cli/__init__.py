@@ -20,7 +20,7 @@ BAD_INPUT, NO_KEY, EXCHANGE_FAILED = 2, 3, 4
 _YOUNG_OBJECTS = 100_000  # between garbage collections; the default of 700 slows scipy's and numba's import
 COMMANDS = {
     "design": "choose thresholds and predict durations and raw rates",
-    "simulate": "run the paper's experiment as a flowgraph, and compare it with theory",
+    "simulate": "run the paper's experiment on a simulated link, and compare it with theory",
     "inspect": "show how a recording is read: its format, columns, unit, counter and first rows",
     "measure": "pair, count, fit and diagnose a recording",
     "keygen": "make a secret key from a recording, or say why there is none",

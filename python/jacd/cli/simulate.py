@@ -3,38 +3,36 @@
 from __future__ import annotations
 
 import argparse
-import logging
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..channel.fading import JakesChannel
 from ..channel.profile import WIFI_SPACING, DelayProfile
 from ..design_file import load_design
-from ..errors import FileError, JacdError, require, whole
+from ..errors import require, whole
 from ..files import atomic, check_space, write_text
-from ..notices import Kind
+from ..notices import Kind, Notice
 from ..recordings.formats.sigmf_files import DATA, META, sigmf_metadata
 from ..report.tables import describe
+from ..stream.meter import Figures
+from ..stream.simulation import simulate
 from ..text.progress import progress_bar
 from ..text.results import comparison
 from ..theory.design import Design
 from ..theory.link import Link
+from ..theory.prediction import predict
 from . import options
 from .output import show
-
-if TYPE_CHECKING:
-    from ..blocks.kgr_meter import MeterTotals
 
 EXAMPLE = """\
 jacd simulate --rho 0.84 --levels 4
 jacd simulate --rho 0.95 --snr-db 20 --samples 2e6 --save run"""
 FEW_RUNS = Kind("few runs")
+REPLACED = Kind("recording replaced")
+LEFT_OVER = Kind("recording left over")
 _OVERSAMPLING = 200
 _DEFAULT_SAMPLES = 50_000_000  # over all subcarriers
 _ENOUGH_RUNS = 1000  # their mean is then good to about 3%
@@ -64,19 +62,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json(parser)
 
 
-@contextmanager
-def _stdout_to_stderr() -> Iterator[None]:
-    """GNU Radio logs to standard output, which belongs to the result."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
-
-
 def _design(args: argparse.Namespace) -> Design:
     stored = load_design(args.design).link if args.design else Link(doppler=100.0)
     link = replace(stored, **options.link_flags(args))
@@ -104,28 +89,32 @@ def _metadata(args: argparse.Namespace, link: Link, profile: DelayProfile) -> di
     }
 
 
+def _earlier_recordings(args: argparse.Namespace, stems: list[str]) -> list[Notice]:
+    """Warnings of what `--save` is about to replace, and of an Eve whose channel is then gone."""
+
+    def exists(stem: str) -> bool:
+        return any(Path(stem + suffix).exists() for suffix in (META, DATA))
+
+    warnings, eve = [], f"{args.save}-eve"
+    if replaced := ", ".join(filter(exists, stems)):
+        warnings.append(REPLACED(f"{replaced} already existed; give --save a new prefix to keep a recording"))
+    if stems and eve not in stems and exists(eve):
+        warnings.append(LEFT_OVER(f"{eve} is from an earlier simulation, and may not go with this one"))
+    return warnings
+
+
 def _simulate(
     args: argparse.Namespace, design: Design, profile: DelayProfile, samples: int, stems: list[str]
-) -> MeterTotals:
-    """Run the flowgraph, and return the meter's totals. The samples are saved whole or not at all."""
-    try:
-        from ..blocks.simulation import Simulation
-    except ImportError as error:
-        raise JacdError(f"simulate needs GNU Radio ({error}); jacd doctor says how to get it") from None
-
-    size = samples * profile.subcarriers * np.complex64().itemsize
+) -> Figures:
+    """The samples are saved whole or not at all."""
+    channel = JakesChannel(design.link, args.seed, eve_rho=args.eve_rho, **asdict(profile))
     if stems:
-        check_space(Path(stems[0]).parent, len(stems) * size, f"the recordings {args.save}-*")
-    with ExitStack() as stack, _stdout_to_stderr():
-        logger = logging.getLogger("jacd")
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.ERROR)  # the meter's warning is in the result
+        size = len(stems) * samples * profile.subcarriers * np.complex64().itemsize
+        check_space(Path(stems[0]).parent, size, f"the recordings {args.save}-*")
+    with ExitStack() as stack:
         scratch = [stack.enter_context(atomic(stem + DATA)) for stem in stems]
-        simulation = Simulation(design, samples, args.seed, args.eve_rho, scratch, profile)
-        totals = simulation.measure(stack.enter_context(progress_bar(samples)))
-        if any(path.stat().st_size != size for path in scratch):
-            raise FileError(f"the recordings {args.save}-* could not be written whole; is the disk full?")
-    return totals
+        files = [stack.enter_context(path.open("wb")) for path in scratch]  # all close before any is renamed
+        return simulate(channel, design, samples, files, stack.enter_context(progress_bar(samples)))
 
 
 def run(args: argparse.Namespace) -> None:
@@ -141,13 +130,13 @@ def run(args: argparse.Namespace) -> None:
     options.check_outputs(
         args, args.save_design, *(stem + suffix for stem in metadata for suffix in (META, DATA))
     )
-    totals = _simulate(args, design, profile, samples, list(metadata))
+    theory, earlier = predict(design), _earlier_recordings(args, list(metadata))
+    measured = _simulate(args, design, profile, samples, list(metadata))
     for stem, text in metadata.items():
         write_text(stem + META, text)
     options.keep_design(args, design)
 
-    theory, measured = totals["theory"], totals["cumulative"]
-    warnings = list(theory["warnings"])
+    warnings = [*earlier, *theory["warnings"]]
     if (fewest := min(measured["runs"]) // width) < _ENOUGH_RUNS:  # subcarriers may be copies of each other
         where = " on each subcarrier" if width > 1 else ""
         warnings.append(FEW_RUNS(f"one bin has only {fewest}{where}, so its mean is rough; raise --samples"))

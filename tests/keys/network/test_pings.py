@@ -44,7 +44,6 @@ def test_the_answer_to_a_bad_ping_does_not_depend_on_it(bob):
 
 
 def test_a_single_exchange_takes_no_ping_for_a_stray(caplog):
-    caplog.set_level("WARNING", "jacd")  # jacd simulate, run in this process, leaves it at ERROR
     (port,), rows = free_ports(1), zip(("alice", "bob"), channel(N))
     parties = [jacd.Party(role, row, PSK, scheme=HALVES) for role, row in rows]
     with pinging(PSK, port, print), ThreadPoolExecutor(2) as pool:
