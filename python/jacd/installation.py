@@ -84,6 +84,27 @@ def unfit_for_companion() -> str | None:
     return None if ours == theirs else f"this is Python {ours}, and Companion runs flowgraphs with {theirs}"
 
 
+def _with_our_path() -> str:
+    """The blocks' imports for an interpreter that cannot see this installation."""
+    ours = [
+        entry for entry in sys.path if entry.startswith(sys.prefix + os.sep) and entry.endswith("-packages")
+    ]
+    paths = list(dict.fromkeys([str(PACKAGE.parent), *ours]))
+    # `jacd` is imported directly, since gnuradio has fixed its own path by then.
+    return f"imports: |-\n    import sys; sys.path[:0] = {paths!r}; import jacd"
+
+
+def _definitions(folder: Path, imports: str = _IMPORT) -> dict[str, bytes]:
+    files = folder.glob("jacd_*.block.yml")
+    return {path.name: path.read_bytes().replace(_IMPORT.encode(), imports.encode()) for path in files}
+
+
+def installed_blocks() -> dict[Path, bool]:
+    """Companion's folders that hold our blocks, and whether they are this installation's, as it is now."""
+    current = [_definitions(shipped("grc"), imports) for imports in (_IMPORT, _with_our_path())]
+    return {folder: found in current for folder in block_paths() if (found := _definitions(folder))}
+
+
 def install_blocks() -> Path:
     """Copy the block definitions to the user's Companion folder, and return it.
 
@@ -92,16 +113,7 @@ def install_blocks() -> Path:
     home = block_paths()[0]
     if fault := unfit_for_companion():
         raise FileError(f"{fault}, so its packages would break every flowgraph: {how_to_reinstall()}")
-    folder, imports = make_folder(home), _IMPORT
-    if not companion_imports_us():
-        ours = [
-            entry
-            for entry in sys.path
-            if entry.startswith(sys.prefix + os.sep) and entry.endswith("-packages")
-        ]
-        paths = list(dict.fromkeys([str(PACKAGE.parent), *ours]))
-        # `jacd` is imported directly, since gnuradio has fixed its own path by then.
-        imports = f"imports: |-\n    import sys; sys.path[:0] = {paths!r}; import jacd"
-    for source in shipped("grc").glob("*.block.yml"):
-        write_text(folder / source.name, source.read_text(encoding="utf-8").replace(_IMPORT, imports))
+    folder, imports = make_folder(home), _IMPORT if companion_imports_us() else _with_our_path()
+    for name, text in _definitions(shipped("grc"), imports).items():
+        write_text(folder / name, text.decode())
     return folder

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ..errors import ROLES, FileError
 from ..files import atomic, make_folder, write_text
-from ..installation import PACKAGE, companion_script, run_python, shipped
+from ..installation import PACKAGE, companion_script, installed_blocks, run_python, shipped
 
 EXAMPLE = """\
 jacd companion
@@ -103,21 +103,31 @@ def _compile(path: Path, environment: dict[str, str]) -> Path:
     return path.with_name(programs[0].name)
 
 
+def _environment() -> dict[str, str]:
+    """Companion warns of every block that it finds twice, so ours are added only where it lacks them."""
+    added, installed = {"PYTHONPATH": PACKAGE.parent}, installed_blocks()
+    if not any(installed.values()):
+        added["GRC_BLOCKS_PATH"] = shipped("grc")
+    for folder in (folder for folder, current in installed.items() if not current):
+        print(
+            f"Warning: {folder} has the blocks of another gr-jacd, so Companion may report some as "
+            "overwritten. Install them again, or remove them.",
+            file=sys.stderr,
+        )
+    paths = {name: filter(None, [str(ours), os.environ.get(name)]) for name, ours in added.items()}
+    return {**os.environ, **{name: os.pathsep.join(entries) for name, entries in paths.items()}}
+
+
 def run(args: argparse.Namespace) -> None:
     script = companion_script()
     if script is None or run_python(sys.executable, "import gnuradio.grc") is None:
         raise FileError("Companion cannot be started from this Python; jacd doctor says why")
     path = Path(args.example) if Path(args.example).is_file() else _copy_example(args.example, Path(args.dir))
     path = path.resolve()
-    environment = dict(os.environ)
-    for name, ours in (("GRC_BLOCKS_PATH", shipped("grc")), ("PYTHONPATH", PACKAGE.parent)):
-        environment[name] = os.pathsep.join(filter(None, [str(ours), os.environ.get(name)]))
+    environment = _environment()
     if args.run is None:
         print(f"Opening {path}", flush=True)
-        words = [
-            str(script),
-            str(path),
-        ]  # Companion runs flowgraphs with its own interpreter, so it gets ours
+        words = [str(script), str(path)]  # Companion runs flowgraphs with its own Python, so it gets ours
     else:
         words = [str(_compile(path, environment)), *args.run]
         print(f"Running {words[0]}", flush=True)
