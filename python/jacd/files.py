@@ -86,6 +86,10 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise FileError(f"cannot write {path}: it is one of the inputs")
 
 
+def _size_text(size: int) -> str:
+    return f"{size / MIB:,.1f} MiB" if size >= MIB else f"{size:,} bytes"
+
+
 def check_space(folder: PathLike, size: int, what: str) -> None:
     """Refuse, before any work is done, to write `size` bytes of `what` where they would not fit."""
     try:
@@ -93,7 +97,7 @@ def check_space(folder: PathLike, size: int, what: str) -> None:
     except OSError as error:
         raise FileError(f"cannot write to {folder}: {error.strerror}") from None
     if size > free:
-        raise FileError(f"{what} would take {size // MIB:,} MiB, and {folder} has {free // MIB:,} MiB free")
+        raise FileError(f"{what} would take {_size_text(size)}, and {folder} has {_size_text(free)} free")
 
 
 @contextmanager

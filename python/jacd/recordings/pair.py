@@ -157,7 +157,7 @@ def _selected(pair: RecordedPair, start: int | str | None, stop: int | str | Non
 def _shifted(pair: RecordedPair, lag: int | str) -> RecordedPair:
     shift = whole("lag", lag, 1 - len(pair), len(pair) - 1)
     count, first = len(pair) - abs(shift), max(-shift, 0)
-    pair.remarks.notes.append(f"Bob's samples moved {shift} earlier")
+    pair.remarks.notes.append(f"Bob's samples moved {abs(shift)} {'later' if shift < 0 else 'earlier'}")
     gaps = np.union1d(pair.gaps - first, pair.gaps - first - shift)
     pairing = {**pair.pairing, "shift": shift, "dropped": [n + abs(shift) for n in pair.pairing["dropped"]]}
     moved = pair._mapped(lambda trace: trace.window(first, count), gaps=gaps[gaps > 0], pairing=pairing)

@@ -52,7 +52,10 @@ def test_what_would_unpack_too_far_is_refused(refusal, monkeypatch, tmp_path):
         zipped.writestr("x.sigmf-data", bytes(3 << 20))
     usage = shutil.disk_usage(tmp_path)._replace(free=2 << 20)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    assert "has 2 MiB free" in refusal("measure", tmp_path / "x.sigmf.zip")
+    assert "has 2.0 MiB free" in refusal("measure", tmp_path / "x.sigmf.zip")
+    usage = usage._replace(free=10)
+    said = refusal("simulate", "--samples", 100, "--save", tmp_path / "x")
+    assert "would take 1,600 bytes" in said and "has 10 bytes free" in said
 
     monkeypatch.setattr("jacd.recordings.table.columns.ARRAY_LIMIT", 1 << 20)
     scipy.io.savemat(tmp_path / "x.mat", {"s": {"x": np.zeros(1 << 18)}}, do_compression=True)
