@@ -38,6 +38,7 @@ from .keys.protocol.party import Party as Party
 from .keys.result import KeyResult as KeyResult
 from .probing.estimator import ProbeEstimator as ProbeEstimator
 from .probing.waveform import probe_burst as probe_burst
+from .provenance import versions as versions
 from .recordings.pair import RecordedPair as RecordedPair
 from .recordings.pair import open_pair as open_pair
 from .report.notebook import plots as plots

@@ -1,7 +1,9 @@
 import csv
+import json
 
 import pytest
 
+import jacd
 from jacd.cli import main
 
 
@@ -9,6 +11,7 @@ from jacd.cli import main
 def test_figures(tmp_path):
     assert main(["figures", "--out", str(tmp_path), "--samples", "1e6"]) == 0
     assert len(list(tmp_path.glob("*.png"))) == 2 and len(list(tmp_path.glob("*.csv"))) == 8
+    assert json.loads((tmp_path / "versions.json").read_text()) == jacd.versions()
     for panel in ("2c", "2d", "3a", "3b", "3d"):
         with open(tmp_path / f"figure{panel}.csv") as file:
             points = [row for row in csv.DictReader(file) if row["simulated"]]

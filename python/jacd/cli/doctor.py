@@ -11,6 +11,7 @@ from .. import installation
 from .._version import __version__
 from ..errors import FileError
 from ..files import to_json
+from ..provenance import versions
 from ..text.table import printable
 from . import options
 
@@ -97,7 +98,8 @@ def run(args: argparse.Namespace) -> int:
     findings.append(("csiread", _version("csiread") or optional, None))
     findings += _companion()
     if args.json:
-        print(to_json({"checks": [dict(zip(("name", "state", "mend"), finding)) for finding in findings]}))
+        checks = [dict(zip(("name", "state", "mend"), finding)) for finding in findings]
+        print(to_json({"checks": checks, "versions": versions()}))
     else:
         for name, state, remedy in findings:
             print(

@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 
 from ..errors import whole
-from ..files import make_folder
+from ..files import make_folder, to_json, write_text
+from ..provenance import versions
 from . import options
 
 EXAMPLE = """\
@@ -39,5 +40,9 @@ def run(args: argparse.Namespace) -> None:
 
     samples, seed = whole("samples", args.samples, 100_000, 200_000_000), whole("seed", args.seed)
     write = write_rice_figure if args.rice else write_figures
-    for path in write(make_folder(args.out), samples, seed, args.format, args.workers):
+    folder = make_folder(args.out)
+    for path in write(folder, samples, seed, args.format, args.workers):
         print(path)
+    # Beside the tables and not in them, so that those which hold only numbers still do.
+    write_text(folder / "versions.json", to_json(versions()) + "\n")
+    print(folder / "versions.json")

@@ -12,6 +12,7 @@ from ..files import PathLike, write_text
 from ..keys.nist.sp800_22 import SIGNIFICANCE
 from ..keys.result import SchemeSettings
 from ..notices import Kind, Notice, kind_of
+from ..provenance import versions_line, with_versions
 from ..text.digits import ESTIMATED, decimals_for, fixed
 from ..text.latex import latex_table
 from ..text.results import NOTEBOOK_WIDTH, describe_information, page_of_text
@@ -181,12 +182,12 @@ class Comparison(list[SchemeRow]):
     bits: Mapping[str, RawBits] = {}
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the figures with all their digits, and a column for each p-value.
+        """Write the figures with all their digits, a column for each p-value, and the versions.
 
         Args:
             path: The file, which is replaced if it exists.
         """
-        write_csv(path, list(map(_flat, self)))
+        write_csv(path, with_versions(map(_flat, self)))
 
     def to_latex(self, path: PathLike) -> None:
         """Write the tables for `\\input`, as floats that need no package.
@@ -195,7 +196,8 @@ class Comparison(list[SchemeRow]):
             path: The file, which is replaced if it exists.
         """
         figures = latex_table(_figures(self), " ".join([_TERMS, *_information(self)]))
-        write_text(path, "\n".join([figures, *(latex_table(each, _VERDICTS) for each in _p_values(self))]))
+        tests = [latex_table(each, _VERDICTS) for each in _p_values(self)]
+        write_text(path, "\n".join([f"% {versions_line()}", figures, *tests]))
 
     def __repr__(self) -> str:
         try:

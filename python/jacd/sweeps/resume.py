@@ -12,6 +12,7 @@ from .._version import __version__
 from ..errors import FileError
 from ..files import MIB, PathLike, check_output, decode, read_bytes, write_text
 from ..notices import Kind, Notice
+from ..provenance import versions_line
 from .grid import Point
 from .trial import Outcome, Settings
 
@@ -37,7 +38,7 @@ class ResumeFile:
 
     def __init__(self, path: PathLike, settings: Settings) -> None:
         check_output(path)
-        self._path, self._keys = path, settings.keys
+        self._path, self._keys, self._versions = path, settings.keys, versions_line()
         self._settings: dict[str, object] = {**asdict(settings), "release": __version__}
         self._outcomes: dict[str, Outcome] = {}
         records = self._read() if os.path.exists(path) and os.path.getsize(path) else []
@@ -75,10 +76,10 @@ class ResumeFile:
     def _identity(self, point: Point, repeat: int) -> dict[str, object]:
         """A caller may name a scheme anything, so what the name stands for is part of this.
 
-        So is the release if there is a key, since a table must not mix two ways of setting its length.
+        So are the versions if there is a key, since a table must not mix two ways of setting its length.
         """
         kind = "function" if callable(point.scheme) else point.scheme
-        release = {"release": __version__} if self._keys else {}
+        release = {"release": self._versions} if self._keys else {}
         return {**point.coordinates, "kind": kind, "repeat": repeat, **release}
 
     def _checksum(self, trial: Any, outcome: Any) -> int:
@@ -91,12 +92,12 @@ class ResumeFile:
     def warnings(self) -> list[Notice]:
         """Ask before any trial is added."""
         releases = {json.loads(trial).get("release") for trial in self._outcomes}
-        if not self._keys or not releases or __version__ in releases:
+        if not self._keys or not releases or self._versions in releases:
             return []
         return [
             OLD_KEYS(
-                f"the trials in {self._path} are an earlier release's, which may have set a key's length "
-                "otherwise; they stay in the file, and these rows are from new ones"
+                f"the trials in {self._path} are from other versions of gr-jacd or its libraries, which may "
+                "set a key's length otherwise; they stay in the file, and these rows are from new ones"
             )
         ]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import FileError
 from ..files import PathLike
+from ..provenance import with_versions
 from ..text.digits import decimals_within, fixed, half_width
 from ..text.results import NOTEBOOK_WIDTH, page_of_text
 from ..text.spreadsheet import read_csv, write_csv
@@ -124,12 +125,14 @@ class Rows(list[Row]):
     warnings: Sequence[str] = ()
 
     def to_csv(self, path: PathLike) -> None:
-        """Write every column, with all digits. Text that a spreadsheet would evaluate gets a leading '.
+        """Write every column with all its digits, and the versions.
+
+        Text that a spreadsheet would evaluate gets a leading '.
 
         Args:
             path: The file, which is replaced if it exists.
         """
-        write_csv(path, self)
+        write_csv(path, with_versions(self))
 
     def __repr__(self) -> str:
         try:

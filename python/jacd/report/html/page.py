@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import base64
-import platform
 import shlex
 from collections.abc import Iterable, Sequence
 from html import escape
 
 import matplotlib
-import numpy
-import scipy
 from matplotlib.figure import Figure
 
-from ..._version import __version__
+from ...provenance import versions_line
 from ...text.table import Table
 from ..plots.base import png
 
@@ -63,10 +60,7 @@ def grid(*sections: str) -> str:
 
 
 def page(title: str, sections: Iterable[str], words: Sequence[str]) -> str:
-    versions = (
-        f"gr-jacd {__version__}, Python {platform.python_version()}, numpy {numpy.__version__}, "
-        f"scipy {scipy.__version__}, matplotlib {matplotlib.__version__}"
-    )
+    versions = f"{versions_line()} / matplotlib {matplotlib.__version__}"
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
