@@ -29,12 +29,12 @@ _LISTED = 5
 _WIDTH = 110
 
 BUDGET = {
-    "predictable": "predictable from the past",
-    "public_positions_and_errors": "told by positions, errors and figures",
+    "predictable": "min-entropy loss (bias and memory)",
+    "public_positions_and_errors": "public side information",
     "known_to_eve": "known to Eve",
     "reconciliation": "reconciliation parities",
     "confirmation": "key confirmation",
-    "hashing_margin": "leftover-hash margin",
+    "hashing_margin": "privacy amplification margin",
     "rounding": "rounding to whole bytes",
 }
 
@@ -51,18 +51,18 @@ _SETTINGS = {
     "block": "block that shares its thresholds",
     "lag": "span of a difference",
     "min_run": "shortest run that is labelled",
-    "active_samples": "samples in which the channel moves",
-    "calibration_samples": "samples disclosed to choose these",
-    "bit_error_rate": "Bob's bit error rate",
-    "round_trips": "round trips to correct it",
+    "active_samples": "active samples (the channel moves)",
+    "calibration_samples": "calibration samples (disclosed)",
+    "bit_error_rate": "key disagreement rate (KDR)",
+    "round_trips": "reconciliation round trips",
     "epsilon": "epsilon (distance from uniform)",
 }
 _PARTS = {
     "predictable": {
-        "beyond_channel": "  of which more than the channel shows",
-        "beyond_paths": "  of which more than the stated paths hold",
+        "beyond_channel": "  of which over the channel's upper bound",
+        "beyond_paths": "  of which over the stated paths' upper bound",
     },
-    "public_positions_and_errors": {"published_figures": "  of which the published figures"},
+    "public_positions_and_errors": {"published_figures": "  of which settings and estimates"},
 }
 
 
