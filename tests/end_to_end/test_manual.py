@@ -4,15 +4,20 @@ import re
 
 import pytest
 
+import jacd
 from support import ROOT
 from support.manual import other_versions, outputs_of, seeded_part, steps_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def _case(page):
+    needs_gnuradio = any("gnuradio" in step.code for step in steps_of(page))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.gnuradio] if needs_gnuradio else [])
+
+
 @pytest.mark.slow
-@pytest.mark.gnuradio
-@pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [_case(page) for page in PAGES if steps_of(page)])
 def test_a_page_can_be_followed(page, tmp_path):
     steps, with_figures = steps_of(page), not other_versions()
     for step, printed in zip(steps, outputs_of(steps, tmp_path), strict=True):
@@ -41,3 +46,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_python_page_lists_every_public_name():
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs/python.md").read_text("utf-8")))
+    assert set(dir(jacd)) - listed == {"__version__"}

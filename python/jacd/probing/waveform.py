@@ -41,7 +41,14 @@ def payload(sequence: int) -> bytes:
 
 
 def probe_burst(sequence: int, role: str = "alice") -> np.ndarray:
-    """The unit-amplitude burst that `role` sends. Sequence numbers wrap at 65,536 on the air.
+    """The unit-amplitude burst that `role` sends. Its envelope is constant.
+
+    Args:
+        sequence: The probe's number, from 0. It wraps at 65,536 on the air.
+        role: "alice" or "bob". Bob's burst is the complex conjugate of Alice's.
+
+    Returns:
+        3,584 complex64 samples, for any sample rate. They sweep half of that rate.
 
     >>> len(probe_burst(7))
     3584

@@ -147,7 +147,7 @@ class PowerTracker:
 class Quantizer:
     """Labels one end's IQ or envelope: 0 to L - 1, or -1 in no bin. Call it on each chunk.
 
-    Sample r gets label i if t[i] < |r| / sqrt(P) <= t[i + 1], for thresholds t and mean power P, unless it
+    Sample r gets label i if `t[i] < |r| / sqrt(P) <= t[i + 1]`, for thresholds t and mean power P, unless it
     lies in a guard band. How the stream is cut into chunks changes no label.
 
     Args:
