@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 
 import numpy as np
+import pytest
 
 from jacd.keys.nist import predictors, sp800_90b
 
@@ -12,12 +13,12 @@ def digits(text):
     return np.array([int(digit) for digit in text])
 
 
-def walk(bits):
-    """The collision times of section 6.3.2."""
+def standard_collision(bits):
+    """The walk of section 6.3.2."""
     times = []
     while len(bits) > 1 and (time := 2 if bits[0] == bits[1] else 3) <= len(bits):
         times, bits = [*times, time], bits[time:]
-    return np.array(times)
+    return sp800_90b.from_collision_time(np.mean(times) - 2.576 * np.std(times, ddof=1) / len(times) ** 0.5)
 
 
 def test_sp800_90b_worked_examples():
@@ -28,7 +29,7 @@ def test_sp800_90b_worked_examples():
 
     found = [
         sp800_90b.most_common_value(digits("01120122010110221021")),
-        sp800_90b.from_collision_times(times := walk(digits(bits)), len(times)),
+        standard_collision(digits(bits)),
         sp800_90b.markov(digits(bits)),
         *sp800_90b.repeated_substrings(digits("220102012120121001000"), cutoff=3),
         predicted(predictors.multi_mcw, "121021122000", (3, 5, 7, 9)),
@@ -80,13 +81,18 @@ def test_estimates_stay_below_the_true_entropy():
     assert sp800_90b.assess(looped, looped[:, None]).least * len(looped) < 1000
 
 
-def test_the_collision_estimate_is_the_standards_on_average_and_steadier():
+def test_the_collision_estimate_is_the_standards_on_fair_coins_and_steadier():
     rng, trials = np.random.default_rng(0), 100
-    strings = rng.random((trials, 2500)) < 0.55
-    standard = [sp800_90b.from_collision_times(times := walk(bits), len(times)) for bits in strings]
-    ours = [sp800_90b.collision(bits) for bits in strings]
-    assert abs(np.mean(ours) - np.mean(standard)) < 4 * np.std(standard) / math.sqrt(trials)
-    assert np.std(ours) < 0.8 * np.std(standard)
+    strings = rng.random((trials, 2500)) < 0.5
+    standard, ours = ([each(bits) for bits in strings] for each in (standard_collision, sp800_90b.collision))
+    assert abs(np.mean(ours) - np.median(standard)) < 4 * np.std(standard) / math.sqrt(trials)
+    assert np.std(ours) < 0.3 * np.std(standard)
+
+
+@pytest.mark.parametrize("share", [0.55, 0.63, 0.8])
+def test_the_collision_estimate_is_a_99_percent_bound(share):
+    found = [sp800_90b.collision(bits) for bits in np.random.default_rng(0).random((300, 9000)) < share]
+    assert np.mean(np.greater(found, -math.log2(share))) < 0.02 and np.mean(found) > -0.75 * math.log2(share)
 
 
 def test_one_bad_stretch_costs_only_itself():

@@ -16,6 +16,7 @@ from . import predictors
 
 _Z = 2.5758293035489004  # every estimate is a 99% bound
 _EXACT_WIDTHS = 128
+_FAIR_COLLISION_TIME = 2.5
 STRETCH = 2048  # symbols
 _PREDICTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "MultiMCW": predictors.multi_mcw,
@@ -46,20 +47,23 @@ def most_common_value(symbols: np.ndarray) -> float:
     return _bits(upper_bound(np.bincount(symbols).max() / len(symbols), len(symbols)))
 
 
-def from_collision_times(times: np.ndarray, count: float) -> float:
-    """The collision estimate of a bit string, whose `times` are worth `count` independent ones."""
-    mean = float(np.mean(times) - _Z * np.std(times, ddof=1) / math.sqrt(count))
-    # For two symbols the standard's equation reduces to mean = 2 + 2 p (1 - p).
+def from_collision_time(mean: float) -> float:
+    """For two symbols the standard's equation reduces to mean = 2 + 2 p (1 - p)."""
     return _bits(0.5 + math.sqrt(min(max(1.25 - mean / 2, 0), 0.25)))
 
 
 def collision(bits: np.ndarray) -> float:
-    """From the collision time at every bit, with the confidence bound of the standard's walk.
+    """From the collision time at every bit, with the margin of the standard's walk over two bits in five.
 
-    That walk looks at two bits in five. Which ones is chance, and would move a key by a tenth either way.
+    The square root in the equation would let chance move a key by a tenth either way. So a mean time that is
+    near a fair coin's counts as a fair coin's, for as far as the result stays a 99% bound.
     """
     times = 3 - (bits[1:] == bits[:-1])
-    return from_collision_times(times, len(times) / times.mean())
+    (variance, covariance), _ = np.cov(times[1:], times[:-1])  # neighbouring times share a bit
+    needed = _Z * math.sqrt((variance + 2 * max(covariance, 0)) / len(times))
+    margin = max(_Z * math.sqrt(variance * times.mean() / len(times)), needed)
+    chance = np.clip(times.mean() - _FAIR_COLLISION_TIME, needed - margin, margin - needed)
+    return from_collision_time(times.mean() - chance - margin)
 
 
 def markov(bits: np.ndarray) -> float:
