@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,6 +12,7 @@ from scipy.special import stdtrit
 
 from ..compiled import by_column, compiled
 from ..errors import FileError
+from ..parallel import in_threads
 from ..recordings.pair import RecordedPair
 from ..stream.meter import KgrMeter, figures
 from ..stream.quantize import envelope, label
@@ -28,11 +27,7 @@ _WITH_INTERVALS = ("p_same", "bits_per_sample", "mean_run", "jacd", "sample_kgr"
 
 def _each_batch(pair: RecordedPair, work: Callable[[int, int], _Result]) -> list[_Result]:
     edges = np.unique(np.linspace(0, len(pair), BATCHES + 1).astype(np.int64)).tolist()
-    pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
-    try:
-        return list(pool.map(work, edges[:-1], edges[1:]))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return in_threads(partial(work, start, stop) for start, stop in zip(edges, edges[1:]))
 
 
 class PowerMoments(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,17 @@ from numpy.typing import NDArray
 
 from ..compiled import preload
 from ..errors import both_ends, number, positive, require, whole
+from ..parallel import in_threads
 from ..theory.jakes import require_attainable
 from ..theory.link import Link
 from ..theory.rice import power_shares, scatter_correlation
-from .noise import add_noise
+from .noise import Noise
 from .profile import WIFI_SPACING, DelayProfile, Spreader
 from .scatter import Scatter
 
 _MAX_DOPPLER_RATIO = 100
 _WIDEBAND_STEP = 1 << 12  # probes at a time, which bounds the temporaries
+_WORTH_A_THREAD = 1 << 18  # samples of noise, which take several times as long as starting one
 
 
 class JakesChannel:
@@ -75,7 +78,7 @@ class JakesChannel:
         self.subcarriers = profile.subcarriers
         self._modes, self._direct_response = profile.modes(), profile.direct()
         self._spreader = Spreader(self._modes)
-        self._noise_rngs = self._rngs()
+        self._receivers = [Noise(rng) for rng in self._rngs()]
         self._rates: tuple[Any, ...] = ()
         self.retune(link, omega, eve_rho)
 
@@ -136,11 +139,17 @@ class JakesChannel:
             self._paths[0].fill(outputs)
         else:
             self._fill_subcarriers(outputs)
-        for out, direct, rng, amplitude in zip(outputs, self._direct, self._noise_rngs, self._noise):
+        noises = []
+        for out, direct, receiver, amplitude in zip(outputs, self._direct, self._receivers, self._noise):
             if direct.any():
                 out += direct
             if amplitude:
-                add_noise(out, amplitude, rng)
+                noises.append(partial(receiver.add_to, out, amplitude))
+        if outputs[0].size >= _WORTH_A_THREAD:  # or the source would be the one block that all others wait for
+            in_threads(noises)
+        else:
+            for add in noises:
+                add()
 
     def generate(self, count: int) -> NDArray[np.complex64]:
         """Draw the next samples.

@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from ..compiled import compiled
+from ..compiled import TILE, compiled
 
-_STEP = 1 << 16  # words drawn at a time, which stay in the second-level cache
 # The angle gets all that single precision can hold. The rest reach 7.5 standard deviations, a radius that
 # a true Gaussian passes once in 2e12 samples.
 _ANGLE_BITS = 24
@@ -58,9 +57,32 @@ def add_gaussian(halves: np.ndarray, deviation: np.float32, parts: np.ndarray) -
         parts[2 * at + 1] += radius * angle * _even_series(_SINC, angle)
 
 
-def add_noise(samples: np.ndarray, deviation: float, rng: np.random.Generator) -> None:
-    """Add noise to contiguous complex64 samples. I and Q each have that standard deviation."""
-    parts = samples.reshape(-1).view(np.float32)
-    for start in range(0, samples.size, _STEP):
-        words = rng.bit_generator.random_raw(min(_STEP, samples.size - start))
-        add_gaussian(words.view(np.int32), np.float32(deviation), parts[2 * start :])
+@compiled()
+def _draw(state: np.ndarray, words: np.ndarray) -> None:
+    """The next words of numpy's SFC64. Drawn here, they stay in the cache and never need the GIL."""
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    for at in range(len(words)):
+        words[at] = word = a + b + counter
+        a, b, counter = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), counter + np.uint64(1)
+        c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
+    state[0], state[1], state[2], state[3] = a, b, c, counter
+
+
+@compiled("void(u8[::1], f4, f4[::1])")
+def _add_noise(state: np.ndarray, deviation: np.float32, parts: np.ndarray) -> None:
+    room = np.empty(TILE, np.uint64)
+    for start in range(0, len(parts) // 2, TILE):
+        words = room[: len(parts) // 2 - start]
+        _draw(state, words)
+        add_gaussian(words.view(np.int32), deviation, parts[2 * start :])
+
+
+class Noise:
+    """One receiver's. It goes on from where `rng`, an SFC64, stands."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._state = rng.bit_generator.state["state"]["state"]
+
+    def add_to(self, samples: np.ndarray, deviation: float) -> None:
+        """`samples` are contiguous complex64. I and Q each get that standard deviation."""
+        _add_noise(self._state, np.float32(deviation), samples.reshape(-1).view(np.float32))

@@ -92,34 +92,62 @@ def gray_bits(labels: ArrayLike, levels: int) -> NDArray[np.int8]:
 
 
 @compiled()
-def _normalise(values: np.ndarray, energies: np.ndarray, weights: np.ndarray) -> None:
-    """Replace each of `energies` by its value over the RMS."""
-    for at in range(len(values)):
-        energies[at] = values[at] / np.sqrt(energies[at] / weights[at])
+def _square(samples: np.ndarray, is_signed: bool, powers: np.ndarray) -> None:
+    """A negative envelope keeps its sign, which keeps it out of every bin."""
+    for at in range(len(samples)):
+        real, imaginary = np.float64(samples[at].real), np.float64(samples[at].imag)
+        powers[at] = real * (abs(real) if is_signed else real) + imaginary * imaginary
 
 
-@compiled(*(f"void(const {real}[::1], f8, f8[:, ::1], const f8[:, ::1], i2[::1])" for real in ("f4", "f8")))
-def _track_and_label(
-    values: np.ndarray, decay: float, state: np.ndarray, edges: np.ndarray, out: np.ndarray
+@compiled()
+def _count_finite(powers: np.ndarray, energies: np.ndarray, weights: np.ndarray) -> None:
+    """What each sample adds to the two sums. A test inside `_accumulate` would double its time."""
+    for at in range(len(powers)):
+        is_finite = abs(powers[at]) < np.inf
+        energies[at], weights[at] = abs(powers[at]) if is_finite else 0.0, 1.0 if is_finite else 0.0
+
+
+@compiled(liberties=["contract"])  # each step waits for the last, and a fused one is a third shorter
+def _accumulate(
+    energies: np.ndarray, weights: np.ndarray, column: int, decay: float, state: np.ndarray
 ) -> None:
-    """`values` are flattened probes by subcarriers. `state` is each subcarrier's energy, and its weight."""
+    """Replace one column's terms by their decaying sums. Dividing by the weight keeps the start unbiased."""
+    width, energy, weight = state.shape[1], state[0, column], state[1, column]
+    for row in range(len(energies) // width):
+        at = np.uint64(row * width + column)  # unsigned, to spare the check for a negative index
+        kept = 1 + weights[at] * (decay - 1)
+        energy, weight = kept * energy + energies[at], kept * weight + weights[at]
+        energies[at], weights[at] = energy, weight
+    state[0, column], state[1, column] = energy, weight
+
+
+@compiled()
+def _normalise(powers: np.ndarray, energies: np.ndarray, weights: np.ndarray) -> None:
+    for at in range(len(powers)):
+        powers[at] = powers[at] * weights[at] / energies[at]
+
+
+@compiled(
+    *(f"void(const {kind}[::1], b1, f8, f8[:, ::1], const f8[:, ::1], i2[::1])" for kind in ("c8", "f4", "f8"))
+)
+def _track_and_label(
+    samples: np.ndarray, is_signed: bool, decay: float, state: np.ndarray, edges: np.ndarray, out: np.ndarray
+) -> None:
+    """`samples` are flattened probes by subcarriers. `state` is each subcarrier's energy, and its weight.
+
+    `edges` are in units of the mean power, which spares a root for each sample.
+    """
     width = state.shape[1]
-    step = max(TILE // width, 1) * width
-    energies, weights = np.empty(step), np.empty(step)
-    for start in range(0, len(values), step):
-        tile = values[start : start + step]
+    step = max(TILE // 2 // width, 1) * width
+    room, energies, weights = np.empty(step), np.empty(step), np.empty(step)
+    for start in range(0, len(samples), step):
+        powers = room[: len(samples) - start]
+        _square(samples[start : start + step], is_signed, powers)
+        _count_finite(powers, energies, weights)
         for column in range(width):
-            energy, weight = state[0, column], state[1, column]
-            for row in range(len(tile) // width):
-                at = np.uint64(row * width + column)  # unsigned, to spare the check for a negative index
-                value = np.float64(tile[at])
-                if abs(value) < np.inf:
-                    # Summing the weights alongside keeps the start from being biased low.
-                    energy, weight = decay * energy + value * value, decay * weight + 1
-                energies[at], weights[at] = energy, weight
-            state[0, column], state[1, column] = energy, weight
-        _normalise(tile, energies, weights)
-        _label(energies[: len(tile)], edges, out[start : start + step])
+            _accumulate(energies[: len(powers)], weights, column, decay, state)
+        _normalise(powers, energies, weights)
+        _label(powers, edges, out[start : start + step])
 
 
 class PowerTracker:
@@ -130,7 +158,7 @@ class PowerTracker:
         self._state: np.ndarray | None = None
 
     def label(self, values: np.ndarray, bins: Bins) -> tuple[NDArray[np.int16], np.ndarray]:
-        """Labels in units of the RMS so far, and each column's RMS at the end; NaN before any sample."""
+        """Labels of IQ or an envelope in the RMS so far, and each column's last RMS; NaN before any sample."""
         width, labels = math.prod(values.shape[1:]), np.empty(values.shape, np.int16)
         if self._state is None:
             self._state = np.zeros((2, width))
@@ -138,8 +166,11 @@ class PowerTracker:
             self._state.shape[1] == width,
             f"samples of shape {values.shape} do not fit the {self._state.shape[1]} subcarriers tracked",
         )
-        flat, edges = packed(values, _precision(values)).ravel(), _edges(bins, 1.0, np.float64)
-        _track_and_label(flat, self._decay, self._state, edges, labels.ravel())
+        if not (is_iq := values.dtype == np.complex64):
+            values = envelope(values)
+        flat = packed(values, np.complex64 if is_iq else _precision(values)).ravel()
+        edges = _edges((bins[0] * abs(bins[0]), bins[1] * abs(bins[1])), 1.0, np.float64)
+        _track_and_label(flat, not is_iq, self._decay, self._state, edges, labels.ravel())
         with np.errstate(invalid="ignore"):
             return labels, np.sqrt(self._state[0] / self._state[1]).reshape(values.shape[1:])
 
@@ -185,13 +216,13 @@ class Quantizer:
         Returns:
             The labels, in the shape of `samples`. A sample that is not finite gets -1.
         """
-        values = envelope(samples)
+        values = np.asarray(samples)
         if self.tracker is None:
             require(
                 np.shape(self.rms) in ((), values.shape[1:]),
                 f"{np.size(self.rms)} mean powers do not fit samples of shape {values.shape}",
             )
-            return label(values, self._bins, self.rms)
+            return label(envelope(values), self._bins, self.rms)
         if not values.size:
             return np.empty(values.shape, np.int16)
         labels, rms = self.tracker.label(values, self._bins)

@@ -1,0 +1,35 @@
+"""Work that shares the cores. A result never depends on whether it did."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+_MOST_THREADS = 4  # more would only wait for the GIL, and each has temporaries of its own
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(tasks: Iterable[Callable[[], _Result]]) -> list[_Result]:
+    """Each task's result, in order. They gain as far as they run in numpy or in a compiled loop."""
+    tasks = list(tasks)
+    if (threads := min(len(tasks), _cores(), _MOST_THREADS)) < 2:
+        return [task() for task in tasks]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(lambda task: task(), tasks))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(tasks: Iterable[Callable[[], _Result]]) -> list[_Result]:
+    """`in_threads` for the main thread. Any other, such as a flowgraph's, has company on the cores already."""
+    if threading.current_thread() is threading.main_thread():
+        return in_threads(tasks)
+    return [task() for task in tasks]
