@@ -68,6 +68,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours
         gc.set_threshold(_YOUNG_OBJECTS)
         atexit.register(gc.freeze)  # spares the collections at exit
+        # Our matrices are small, and OpenBLAS's idle threads would spin on the cores that ours need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ from ..text.progress import progress_bar
 from ..text.results import Result
 from ..theory.prediction import CLOSED_FORM
 from . import NO_KEY, inputs, options
+from .background import meanwhile
 from .output import show
 
 UNAUTHENTICATED = Kind("unauthenticated")
@@ -146,13 +148,17 @@ def _one_end(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     return _Outcome(pair, [exchange(party, args.address, args.timeout)], warnings)
 
 
+def _warnings_about(pair: RecordedPair) -> list[str]:
+    return [each for each in measure(pair)["warnings"] if kind_of(each) not in _IRRELEVANT]
+
+
 def _both_ends(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     require(not (args.psk_file or args.unauthenticated), "--psk-file and --unauthenticated go with --role")
     pair = inputs.pair_from(args)
     ends, settings = (samples_of(pair.alice), samples_of(pair.bob)), key_options(args, pair)
-    warnings: list[str] = [each for each in measure(pair)["warnings"] if kind_of(each) not in _IRRELEVANT]
-    with progress_bar(STAGES, "stage") as progress:
+    with meanwhile(partial(_warnings_about, pair)) as measured, progress_bar(STAGES, "stage") as progress:
         results = generate_key(*ends, scheme=scheme, **settings, progress=progress)
+        warnings = measured()
     return _Outcome(pair, [_as_measured(result, warnings) for result in results], warnings)
 
 
