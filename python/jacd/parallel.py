@@ -29,7 +29,7 @@ def in_threads(tasks: Iterable[Callable[[], _Result]]) -> list[_Result]:
 
 
 def side_by_side(tasks: Iterable[Callable[[], _Result]]) -> list[_Result]:
-    """`in_threads` for the main thread. Any other, such as a flowgraph's, has company on the cores already."""
+    """`in_threads` for the main thread. Any other, such as a flowgraph's, shares the cores already."""
     if threading.current_thread() is threading.main_thread():
         return in_threads(tasks)
     return [task() for task in tasks]

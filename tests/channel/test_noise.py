@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, stats
 
 import jacd
-from jacd.channel.noise import add_gaussian
+from jacd.channel.noise import Noise, add_gaussian
 from support import fading
 
 
@@ -46,3 +46,14 @@ def test_turning_noise_off_and_on_does_not_repeat_it():
     channel.retune(clean), channel.retune(noisy)
     noise = np.concatenate([first, channel.generate(1000)], axis=1) - fading(2000, 200, 1)
     assert abs(np.vdot(noise[0, :1000], noise[0, 1000:])) / 1000 < 4 / np.sqrt(1000)
+
+
+def test_the_words_are_those_of_numpys_generator_however_they_are_drawn():
+    sizes = [0, 1, 2047, 2049, 5003]
+    expected = np.zeros(sum(sizes), np.complex64)
+    words = np.random.SFC64(7).random_raw(len(expected))
+    add_gaussian(words.view(np.int32), np.float32(0.3), expected.view(np.float32))
+    noise, found = Noise(np.random.Generator(np.random.SFC64(7))), np.zeros_like(expected)
+    for part in np.split(found, np.cumsum(sizes)[:-1]):
+        noise.add_to(part, 0.3)
+    np.testing.assert_array_equal(found, expected)

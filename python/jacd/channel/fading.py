@@ -145,7 +145,9 @@ class JakesChannel:
                 out += direct
             if amplitude:
                 noises.append(partial(receiver.add_to, out, amplitude))
-        if outputs[0].size >= _WORTH_A_THREAD:  # or the source would be the one block that all others wait for
+        if (
+            outputs[0].size >= _WORTH_A_THREAD
+        ):  # or the source would be the one block that all others wait for
             in_threads(noises)
         else:
             for add in noises:

@@ -13,6 +13,7 @@ import hashlib
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from numpy.typing import ArrayLike
 from scipy.special import entr
 
 from ..errors import ProtocolError, number, require
+from ..parallel import side_by_side
 
 PASSES = 20  # each of the last 17 costs one parity, and halves the chance that a pair of errors survives
 Questions = Generator[np.ndarray, np.ndarray, np.ndarray]  # yields rows of (pass, prefix length)
@@ -47,8 +49,10 @@ class Answerer:
     """Alice's side. `leaked` counts every parity that she has sent."""
 
     def __init__(self, bits: np.ndarray) -> None:
-        shuffled = (bits[_shuffle(index, len(bits))] for index in range(PASSES))
-        self._prefixes = np.stack([np.bitwise_xor.accumulate(row) for row in shuffled])
+        def prefixes(index: int) -> np.ndarray:
+            return np.bitwise_xor.accumulate(bits[_shuffle(index, len(bits))])
+
+        self._prefixes = np.stack(side_by_side(partial(prefixes, index) for index in range(PASSES)))
         self.leaked = self.rounds = 0
 
     def answer(self, questions: np.ndarray) -> np.ndarray:
@@ -63,8 +67,8 @@ class Answerer:
 class _Pass:
     """The cuts of one shuffle, and at each whether Bob's prefix parity differs from Alice's."""
 
-    def __init__(self, order: np.ndarray) -> None:
-        self.order = order
+    def __init__(self, index: int, count: int) -> None:
+        self.order = order = _shuffle(index, count)
         self.place = np.empty_like(order)
         self.place[order] = np.arange(len(order))
         self.cuts, self.differs = np.zeros(1, np.intp), np.zeros(1, np.uint8)
@@ -101,8 +105,9 @@ class _Corrector:
 
     def open_passes(self, sizes: list[int]) -> Generator[np.ndarray, np.ndarray, None]:
         count, wanted = len(self.bits), {}
-        for size in sizes:
-            index, fresh = len(self.passes), _Pass(_shuffle(len(self.passes), count))
+        indices = range(len(self.passes), len(self.passes) + len(sizes))
+        opened = side_by_side(partial(_Pass, index, count) for index in indices)
+        for index, size, fresh in zip(indices, sizes, opened):
             wanted[index] = np.arange(size, count, size)
             if index:  # the parity of the whole string is known from the first pass
                 fresh.cuts, fresh.differs = (

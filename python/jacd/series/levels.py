@@ -36,6 +36,9 @@ def moving_mean(values: np.ndarray, window: int) -> np.ndarray:
         running = np.cumsum(np.pad(terms, padding), axis=0, dtype=float)
         return running[lead + trail + 1 :] - running[: len(values)]
 
+    if finite.all():  # then one column's counts do for all
+        at = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+        return sums(values) / (np.minimum(at, lead) + np.minimum(at[::-1], trail) + 1)
     with np.errstate(invalid="ignore", divide="ignore"):
         return sums(np.where(finite, values, 0)) / sums(finite)
 
@@ -48,7 +51,9 @@ def over_moving_rms(amplitude: np.ndarray, window: int) -> np.ndarray:
 def block_rms(amplitude: np.ndarray, size: int) -> np.ndarray:
     """RMS of each whole block of `size` samples. Powers are averaged, so a carrier offset does no harm."""
     blocks = amplitude[: len(amplitude) // size * size].reshape(-1, size, *amplitude.shape[1:])
-    return np.sqrt(np.square(blocks, dtype=float).mean(axis=1))
+    powers = np.square(blocks, dtype=float)
+    means = powers[:, 0] if size == 1 else powers.mean(axis=1)
+    return np.sqrt(means, out=means)
 
 
 def trend_window(count: int) -> int:

@@ -15,6 +15,12 @@ _AGC_EXCESS = 2.0
 _ROUNDING = 1e-4
 
 
+def _energy(amplitude: np.ndarray, counted: np.ndarray, of_each: str) -> np.ndarray:
+    """Of each probe ("n") or subcarrier ("k"), without a copy of an array that is whole."""
+    values = amplitude if counted.all() else np.where(counted, amplitude, 0)
+    return np.einsum(f"nk,nk->{of_each}", values, values, dtype=float)
+
+
 def live_subcarriers(amplitude: np.ndarray) -> np.ndarray:
     """A mask of the columns that carry a signal. If none does, all are kept for the diagnosis to name."""
     heard = np.isfinite(amplitude) & (amplitude > 0)
@@ -22,7 +28,7 @@ def live_subcarriers(amplitude: np.ndarray) -> np.ndarray:
     live = counts > _LEAST_HEARD * counts.max(initial=0)
     if not live.any():
         return ~live
-    power = np.square(np.where(heard, amplitude, 0), dtype=float).sum(axis=0) / np.maximum(counts, 1)
+    power = _energy(amplitude, heard, "k") / np.maximum(counts, 1)
     return live & (power >= _NULL_POWER * np.median(power[live]))
 
 
@@ -30,9 +36,7 @@ def packet_gain(amplitude: np.ndarray) -> np.ndarray:
     """Each probe's RMS over its subcarriers; NaN where it has none."""
     finite = np.isfinite(amplitude)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.sqrt(
-            np.square(np.where(finite, amplitude, 0), dtype=float).sum(axis=1) / finite.sum(axis=1)
-        )
+        return np.sqrt(_energy(amplitude, finite, "n") / np.count_nonzero(finite, axis=1))
 
 
 def without_packet_gain(amplitude: np.ndarray) -> np.ndarray:
@@ -57,7 +61,8 @@ def representatives(amplitude: np.ndarray) -> np.ndarray:
     """Up to three envelopes that stand for N x K: the packet gain, and two subcarriers without it."""
     if amplitude.shape[1] == 1:
         return amplitude
-    live = amplitude[:, live_subcarriers(amplitude)]
+    is_live = live_subcarriers(amplitude)
+    live = amplitude if is_live.all() else amplitude[:, is_live]
     gain, count = packet_gain(live)[:, None], live.shape[1]
     with np.errstate(invalid="ignore", divide="ignore"):
         shapes = live[:, [count // 4, 3 * count // 4]] / gain

@@ -128,7 +128,10 @@ def _normalise(powers: np.ndarray, energies: np.ndarray, weights: np.ndarray) ->
 
 
 @compiled(
-    *(f"void(const {kind}[::1], b1, f8, f8[:, ::1], const f8[:, ::1], i2[::1])" for kind in ("c8", "f4", "f8"))
+    *(
+        f"void(const {kind}[::1], b1, f8, f8[:, ::1], const f8[:, ::1], i2[::1])"
+        for kind in ("c8", "f4", "f8")
+    )
 )
 def _track_and_label(
     samples: np.ndarray, is_signed: bool, decay: float, state: np.ndarray, edges: np.ndarray, out: np.ndarray
@@ -158,7 +161,7 @@ class PowerTracker:
         self._state: np.ndarray | None = None
 
     def label(self, values: np.ndarray, bins: Bins) -> tuple[NDArray[np.int16], np.ndarray]:
-        """Labels of IQ or an envelope in the RMS so far, and each column's last RMS; NaN before any sample."""
+        """Labels of IQ or envelopes in the RMS so far, and each column's last RMS; NaN before any sample."""
         width, labels = math.prod(values.shape[1:]), np.empty(values.shape, np.int16)
         if self._state is None:
             self._state = np.zeros((2, width))

@@ -65,13 +65,19 @@ def _gain_without_ripple(gain: np.ndarray) -> np.ndarray:
 
 
 def _gain_and_shape(amplitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In place where it can be, since the arrays are large."""
     heard = np.isfinite(amplitude)
-    power = np.where(heard, amplitude, 0.0) ** 2
+    power = np.square(amplitude)
+    power[~heard] = 0
     with np.errstate(invalid="ignore", divide="ignore"):
-        power = np.nan_to_num(power / (power.sum(axis=0) / heard.sum(axis=0)))  # each radio's own response
+        response = power.sum(axis=0) / heard.sum(axis=0)  # each radio's own
+        power /= np.where(response > 0, response, np.inf)
         mean = power.sum(axis=1) / heard.sum(axis=1)
         mean[mean <= 0] = np.nan
-        return np.log(mean) / 2, np.where(heard, power, mean[:, None]) / mean[:, None] - 1
+        np.copyto(power, mean[:, None], where=~heard)
+        power /= mean[:, None]
+        power -= 1
+        return np.log(mean) / 2, power
 
 
 def shared_components(recording: Recording, bob: np.ndarray) -> Components:
@@ -103,7 +109,8 @@ def shared_components(recording: Recording, bob: np.ndarray) -> Components:
 
 def _dimension(points: np.ndarray) -> float:
     """Levina and Bickel's estimate, from how the distances to the nearest neighbours grow."""
-    nearest = np.sort(cdist(points, points), axis=1)[:, 1 : _NEIGHBOURS + 1] + np.finfo(float).tiny
+    nearest = np.partition(cdist(points, points), _NEIGHBOURS, axis=1)[:, : _NEIGHBOURS + 1]
+    nearest = np.sort(nearest, axis=1)[:, 1:] + np.finfo(float).tiny
     return float(1 / np.mean(np.log(nearest[:, -1:] / nearest[:, :-1])))
 
 

@@ -6,12 +6,16 @@ and nothing depends on the row at which a recording starts. Each end fits its ow
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations_with_replacement, islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
+
+from ...parallel import side_by_side
 
 LEVEL_MEMORY = 32  # samples in the running level that the others are measured from
 _LAGS = 8
@@ -26,7 +30,7 @@ _MOST_FITTED = 1 << 15
 _REWEIGHTINGS = 3
 _RIDGE = 1e-4
 _LEAST_SIZE = 0.15  # of the recent steps; a linear fit of a magnitude can go negative
-_CHUNK = 1 << 14
+_CHUNK = 1 << 12  # rows whose terms stay in the cache
 _PAST_SAMPLES = 12  # that the classifier is given
 
 
@@ -85,10 +89,45 @@ def _held(series: np.ndarray) -> np.ndarray:
     return np.nan_to_num(series[latest])
 
 
-def _least_squares(terms: np.ndarray, target: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    weighted = terms.T * weights
-    gram = weighted @ terms
-    return np.linalg.solve(gram + np.diag(_RIDGE * np.diag(gram) + 1e-12), weighted @ target)
+class _Rows(NamedTuple):
+    """Some of the rows that are fitted. `terms` has a column for each."""
+
+    terms: np.ndarray
+    target: np.ndarray
+    scale: np.ndarray
+
+    def for_median(self, median: np.ndarray | None) -> np.ndarray:
+        """The moments for the next `median`, in which a large residual under this one counts for less."""
+        roots = 1 / self.scale
+        if median is not None:
+            roots /= np.sqrt(np.sqrt(0.1 + ((self.target - median @ self.terms) / self.scale) ** 2))
+        return _moments(self.terms, self.target, roots)
+
+    def for_sizes(self, median: np.ndarray) -> np.ndarray:
+        """The moments for the residual's size below the median, and above it."""
+        residual = self.target - median @ self.terms
+        return np.array(
+            [
+                _moments(self.terms.compress(side, axis=1), np.abs(residual[side]), 1 / self.scale[side])
+                for side in (residual < 0, residual >= 0)
+            ]
+        )
+
+
+def _moments(terms: np.ndarray, target: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    """The terms' products with each other, and last with the target. `roots` are those of the weights."""
+    weighted = terms * roots
+    # Of an array and its own transpose, numpy computes only half.
+    return np.vstack([weighted @ weighted.T, weighted @ (roots * target)])
+
+
+def _least_squares(moments: np.ndarray) -> np.ndarray:
+    gram = moments[:-1]
+    return np.linalg.solve(gram + np.diag(_RIDGE * np.diag(gram) + 1e-12), moments[-1])
+
+
+def _chunks(rows: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(rows, len(rows) // _CHUNK + 1)
 
 
 class _Predictor:
@@ -143,21 +182,19 @@ class _Predictor:
             yield past[k] * bounded[j] * bounded[i]
 
     def terms(self, rows: np.ndarray) -> np.ndarray:
-        return np.array(list(islice(self._terms(rows), self._count))).T
+        return np.array(list(islice(self._terms(rows), self._count)))
 
     def fit(self, rows: np.ndarray) -> np.ndarray:
         """Columns of weights: for the target's median, and for the residual's size below and above it."""
-        terms, target, scale = self.terms(rows), self.target[rows], self.scale[rows]
-        weights = scale**-2
-        for _ in range(_REWEIGHTINGS + 1):
-            median = _least_squares(terms, target, weights)
-            residual = target - terms @ median
-            weights = scale**-2 / np.sqrt(0.1 + (residual / scale) ** 2)
-        sizes = [
-            _least_squares(terms[side], np.abs(residual[side]), scale[side] ** -2)
-            for side in (residual < 0, residual >= 0)
-        ]
-        return np.column_stack([median, *sizes])
+        parts = [_Rows(self.terms(each), self.target[each], self.scale[each]) for each in _chunks(rows)]
+
+        def summed(moments: Callable[..., np.ndarray], median: np.ndarray | None) -> np.ndarray:
+            return np.sum(side_by_side(partial(moments, part, median) for part in parts), axis=0)
+
+        median = _least_squares(summed(_Rows.for_median, None))
+        for _ in range(_REWEIGHTINGS):
+            median = _least_squares(summed(_Rows.for_median, median))
+        return np.column_stack([median, *map(_least_squares, summed(_Rows.for_sizes, median))])
 
 
 def innovations(series: np.ndarray, gain_weight: float) -> Innovations:
@@ -167,12 +204,12 @@ def innovations(series: np.ndarray, gain_weight: float) -> Innovations:
     scale, forecast, residual, size, skew = np.zeros((5, *series.shape))
     fitted = np.flatnonzero(heard)
     fitted = fitted[np.linspace(0, len(fitted) - 1, min(len(fitted), _MOST_FITTED)).astype(np.intp)]
-    chunks = np.array_split(np.arange(len(series)), len(series) // _CHUNK + 1)
+    chunks = _chunks(np.arange(len(series)))
     for column in range(series.shape[1]):
         is_level = column == 0 and gain_weight > 0
         predictor = _Predictor(held, level, column, is_level, residual)
         weights, unit = predictor.fit(fitted), gain_weight if is_level else 1.0
-        median, below, above = np.concatenate([predictor.terms(rows) @ weights for rows in chunks]).T
+        median, below, above = np.hstack([weights.T @ predictor.terms(rows) for rows in chunks])
         surprise = np.where(heard, predictor.target - median, np.nan)
         below, above = np.maximum([below, above], _LEAST_SIZE * predictor.scale)
         scale[:, column], forecast[:, column] = unit * predictor.scale, unit * median

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ...errors import JacdError
+from ...parallel import side_by_side
 
 _LINEAR_FOLDS = 8
 _RIDGE = 5.0  # a class of a feature counts once it has been seen about this often
@@ -78,13 +79,15 @@ def boosted_hits(bits: np.ndarray, features: np.ndarray) -> np.ndarray:
     count = len(bits)
     folds = 4 if count < _FEW_LABELS else 2
     fold_of = np.arange(count) // min(_RUN, count // (2 * folds)) % folds
+    known = np.column_stack([features.astype(np.float32, copy=False), bits.astype(np.float32)])
+
+    def misses(plane: int, fold: int) -> np.ndarray:
+        tested, trained = np.flatnonzero(fold_of == fold), np.flatnonzero(fold_of != fold)
+        trained, given = trained[:: -(-len(trained) // _MOST_TRAINED)], known[:, : features.shape[1] + plane]
+        guesses = _boosted_guesses(given[trained], bits[trained, plane], given[tested])
+        return tested[guesses != bits[tested, plane]]
+
     hits = np.ones(count, bool)
-    for plane in range(bits.shape[1]):
-        known = np.column_stack([features, bits[:, :plane]]).astype(np.float32)
-        for fold in range(folds):
-            tested, trained = fold_of == fold, np.flatnonzero(fold_of != fold)
-            trained = trained[:: -(-len(trained) // _MOST_TRAINED)]
-            hits[tested] &= (
-                _boosted_guesses(known[trained], bits[trained, plane], known[tested]) == bits[tested, plane]
-            )
+    for missed in side_by_side(partial(misses, *each) for each in np.ndindex(bits.shape[1], folds)):
+        hits[missed] = False
     return hits

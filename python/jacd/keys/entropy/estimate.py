@@ -7,11 +7,15 @@ features tells is the fall in H when the classifiers are given it.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...errors import require
+from ...parallel import side_by_side
 from ..nist.sp800_90b import assess, upper_bound
 from .classifiers import boosted_hits, linear_hits
 from .features import Classes, Features, buckets
@@ -91,27 +95,28 @@ def min_entropy(
     The best of several classifiers gains a standard error by luck alone, which is not taken off `alone`.
     No attacker has Alice's earlier samples. They make an event count once, however many labels it touches.
     """
-    symbols, assessed = features.symbols, assess(features.symbols, features.bits)
-    from_labels = [
-        linear_hits(symbols, given) for given in (features.previous_label, features.earlier_labels)
-    ]
-    left_by_labels = _left_by_best(symbols, *from_labels)
-    alone = min(assessed.least, left_by_labels)
-
+    symbols = features.symbols
     classes = features.earlier_labels + features.own_position + features.nearby_positions
     classes += _classes(side_information)
-    linear = [*from_labels, linear_hits(symbols, features.own_position), linear_hits(symbols, classes)]
-    columns = np.column_stack([features.context, *side_information])
-    boosted = boosted_hits(features.bits, columns)
-    left_by_public = _left_by_best(symbols, *linear, boosted)
+    by_linear = features.previous_label, features.earlier_labels, features.own_position, classes
+    by_trees = [np.column_stack([features.context, *side_information])]
+    if features.past is not None:
+        by_trees.append(np.column_stack([by_trees[0], features.past]))
+    tasks: list[Callable[[], Any]] = [partial(boosted_hits, features.bits, given) for given in by_trees[::-1]]
+    tasks += [partial(assess, symbols, features.bits), lambda: [linear_hits(symbols, x) for x in by_linear]]
+    *boosted, assessed, linear = side_by_side(tasks)  # the longest first
+    boosted.reverse()
+
+    left_by_labels = _left_by_best(symbols, *linear[:2])
+    alone = min(assessed.least, left_by_labels)
+    left_by_public = _left_by_best(symbols, *linear, boosted[0])
     chance = math.sqrt(2**left_by_public - 1) / math.sqrt(len(symbols)) / math.log(2)
     told_by_public = min(max(left_by_labels - left_by_public - chance, alone - left_by_public, 0.0), alone)
 
     if features.past is not None:
-        columns = np.column_stack([columns, features.past])
-        boosted = boosted_hits(features.bits, columns)
-        alone = min(alone, _left_by_best(symbols, boosted) + told_by_public)
+        alone = min(alone, _left_by_best(symbols, boosted[1]) + told_by_public)
     given_public = alone - told_by_public
 
-    told_by_eve = _told_by_eve(features, _Attack(linear, classes, boosted, columns), eve) if eve else 0.0
+    without_eve = _Attack(linear, classes, boosted[-1], by_trees[-1])
+    told_by_eve = _told_by_eve(features, without_eve, eve) if eve else 0.0
     return MinEntropy(alone, given_public, max(given_public - told_by_eve, 0.0), assessed.estimates)

@@ -19,7 +19,7 @@ def _follow_leader(hits: Iterable[np.ndarray], count: int, experts: int) -> np.n
         rank = np.zeros(count + 1, np.int64)
         rank[scored + 1] = (steps[: len(scored)] * (count + 1) + scored) * experts + index
         rank = np.maximum.accumulate(rank[:-1])
-        np.copyto(followed, hit, where=rank > leader)
+        followed ^= (followed ^ hit) & (rank > leader)
         np.maximum(leader, rank, out=leader)
     return followed
 
@@ -49,21 +49,27 @@ def lag(symbols: np.ndarray, depth: int = 128) -> np.ndarray:
     return _follow_leader(hits, len(symbols) - 1, depth)
 
 
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    """In the smallest type that holds them. Up to 16 bits, numpy sorts in linear time."""
+    return values.astype(np.min_scalar_type(values.max(initial=0)))
+
+
 def _by_context(symbols: np.ndarray, depth: int, learn_from: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For contexts of 1 to `depth` symbols: the commonest successor so far, and how often it was seen."""
     alphabet, context = int(symbols.max()) + 1, np.zeros(len(symbols), np.int64)
     for length in range(1, min(depth, len(symbols) - 1) + 1):
         context[length:] = context[length:] * alphabet + symbols[:-length]
         first = max(length, learn_from)
-        order = first + np.argsort(context[first:], kind="stable")
+        order = first + np.argsort(_narrowed(context[first:]), kind="stable")
         opens = np.diff(context[order], prepend=-1) != 0
         group = np.cumsum(opens) - 1
         context[order] = group  # renumbered, so that long contexts never overflow
         start, following = np.flatnonzero(opens)[group], symbols[order]
         best = np.zeros(len(order), np.int64)
         for value in range(alphabet):
-            earlier = np.cumsum(following == value) - (following == value)
-            best = np.maximum(best, (earlier - earlier[start]) * alphabet + value)
+            follows = following == value
+            earlier = np.cumsum(follows) - follows
+            np.maximum(best, (earlier - earlier[start]) * alphabet + value, out=best)
         guess, seen = np.zeros((2, len(symbols)), np.int64)
         seen[order], guess[order] = np.divmod(best, alphabet)
         yield guess, seen

@@ -15,6 +15,7 @@ import numpy as np
 from . import predictors
 
 _Z = 2.5758293035489004  # every estimate is a 99% bound
+_DENSE_NAMES = 8  # possible names for each one given, up to which counting beats sorting
 _EXACT_WIDTHS = 128
 _FAIR_COLLISION_TIME = 2.5
 STRETCH = 2048  # symbols
@@ -76,13 +77,22 @@ def markov(bits: np.ndarray) -> float:
     return min(1.0, abs(float(likeliest.max())) / 128)
 
 
+def _renumbered(names: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each name's rank among the distinct ones, and how often each of those occurs."""
+    if names.max() > _DENSE_NAMES * len(names):
+        _, ranks, sizes = np.unique(names, return_inverse=True, return_counts=True)
+        return ranks, sizes
+    sizes = np.bincount(names)
+    return (np.cumsum(sizes > 0) - 1)[names], sizes[sizes > 0]
+
+
 def repeated_substrings(symbols: np.ndarray, cutoff: int = 35) -> tuple[float, float]:
     """The t-tuple and the longest-repeated-substring estimates; infinite where one does not apply."""
     count, width = len(symbols), 1
     common = repeated = 0.0
     starts, names = np.arange(count), symbols.astype(np.int64)
     while len(starts):
-        _, names, sizes = np.unique(names, return_inverse=True, return_counts=True)
+        names, sizes = _renumbered(names)
         if sizes.max() < 2:
             break
         # Very long repeats are followed by doubling. Each width then stands for all below the next,
@@ -97,7 +107,9 @@ def repeated_substrings(symbols: np.ndarray, cutoff: int = 35) -> tuple[float, f
         name_at = np.full(count + step, -1)
         name_at[starts[shared]] = names[shared]
         starts = starts[shared & (name_at[starts + step] >= 0)]
-        names, width = name_at[starts] * count + name_at[starts + step], width + step
+        # One step on, only the last symbol is new, which keeps the names dense.
+        ends = symbols[starts + width] if step == 1 else name_at[starts + step]
+        names, width = name_at[starts] * (ends.max(initial=0) + 1) + ends, width + step
     first, second = (_bits(upper_bound(p, count)) if p else math.inf for p in (common, repeated))
     return first, second
 

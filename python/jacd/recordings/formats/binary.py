@@ -70,7 +70,7 @@ class SampleFile:
             raise FileError(f"{self.path} shrank while it was being read")
         return data
 
-    def _read(self, channel: int | list[int], start: int, stop: int) -> np.ndarray:
+    def _read(self, channel: int | slice | list[int], start: int, stop: int) -> np.ndarray:
         data = self._bytes(start * self.frame_size, (stop - start) * self.frame_size)
         parts = data.view(self.component).reshape(-1, self.channels, 1 + self.is_complex)[:, channel]
         if self.component == INT24:
@@ -86,4 +86,6 @@ class SampleFile:
 
     def reader(self, channels: list[int]) -> Callable[[int, int], np.ndarray]:
         """Reads a stretch of one channel as a vector, or of several as frames by channels."""
+        if len(channels) > 1 and channels == list(range(self.channels)):
+            return partial(self._read, slice(None))  # which copies nothing
         return partial(self._read, channels if len(channels) > 1 else channels[0])

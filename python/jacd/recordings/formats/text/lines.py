@@ -35,7 +35,7 @@ def decode_log(data: bytes) -> str:
     except UnicodeDecodeError:
         sample = data[:_SNIFFED].decode(errors="replace")
         spoilt = sample.count("\ufffd")
-        is_utf8 = sum(not character.isascii() for character in sample) > 2 * spoilt
+        is_utf8 = len(sample) - len(sample.encode("ascii", "ignore")) > 2 * spoilt
         return data.decode("utf-8" if is_utf8 else "cp1252", errors="replace")
 
 

@@ -1,0 +1,34 @@
+import threading
+from functools import partial
+
+import pytest
+
+from jacd import parallel
+from jacd.parallel import in_threads, side_by_side
+
+
+@pytest.fixture(autouse=True)
+def two_cores(monkeypatch):
+    monkeypatch.setattr(parallel, "_cores", lambda: 2)
+
+
+def test_tasks_run_at_once_and_their_results_keep_their_order():
+    both = threading.Barrier(2, timeout=60)
+
+    def task(value):
+        both.wait()
+        return value
+
+    assert side_by_side(partial(task, value) for value in range(6)) == list(range(6))
+
+
+def test_the_error_of_a_task_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        in_threads([int, lambda: 1 / 0, int])
+
+
+def test_a_thread_that_has_company_starts_no_more():
+    def threads_used():
+        return {threading.get_ident(), *side_by_side([threading.get_ident] * 3)}
+
+    assert [len(used) for used in side_by_side([threads_used] * 2)] == [1, 1]
