@@ -73,6 +73,9 @@ SECTIONS = {
         "still, with hops, four antennas and any power": public_cases.still_switching,
         "moving, eight power steps": partial(public_cases.power_steps, oversampling=20),
         "six moving taps, 8 frequencies": public_cases.moving_hopping,
+        "eight moving taps, 8 frequencies in a fixed cycle": partial(
+            public_cases.moving_hopping, taps=8, kind="cyclic"
+        ),
         "six moving taps, 37 frequencies": partial(public_cases.moving_hopping, frequencies=37),
         "two moving taps, 8 frequencies, f_s = 100 f_m": partial(
             public_cases.moving_hopping, taps=2, count=50_000, oversampling=100

@@ -25,8 +25,7 @@ _HARMLESS_JITTER = 0.02  # of the variance of the fading's own steps; it cannot 
 _STEP_TOLERANCE = 0.2  # of the dB by which the level follows each dB of a power
 _CYCLE_TOLERANCE = 1.15  # a power's steps are no larger than those between its uses, but for chance
 _LEAST_CORRELATION = 0.2  # below it, a ratio of two correlations is chance
-_DENSE_CORRELATION = 0.45  # of a series' successive probes: at random times, over three a Doppler period
-_TAPS_ERROR = 0.2
+_SERIES_A_TAP = 0.48  # under half: probed at once, the taps are labelled at half the rate of one envelope
 _PAIR_LAGS = (1, 2, 3)
 MOST_SERIES, _MOST_SERIES_VALUES, _LEAST_SERIES_PROBES = 16, 1 << 24, 50
 _PASSES = 32  # parts of the recording, each of which is looked up in those before it
@@ -129,7 +128,7 @@ class _Probes:
         return not (is_smooth and self._is_a_power(column))
 
     def independent_series(self, joint: np.ndarray) -> list[int]:
-        """Values of `joint` whose fading is as unrelated as can be, and no more than there are taps."""
+        """Values of `joint` whose fading is as unrelated as can be, and fewer than there are taps."""
         level, count = self.changes[:, -1], joint.max() + 1
         cycle, differ = _cycle(joint), joint[1:] != joint[:-1]
         same = joint[cycle:] == joint[: len(joint) - cycle]
@@ -138,12 +137,9 @@ class _Probes:
         likeness = across / max(within, across, _LEAST_CORRELATION)
         uses = np.bincount(joint)
         usable = np.flatnonzero(uses >= min(_LEAST_SERIES_PROBES, uses.max()))
-        # By Welch's bound, series that are so alike on average span at least this many taps. Probed at once,
-        # the taps would be labelled at half the rate, so densely probed series must be fewer than half.
+        # By Welch's bound, series that are so alike on average span at least this many taps.
         taps = len(usable) / (1 + (len(usable) - 1) * likeness)
-        busiest = level[joint == uses.argmax()]
-        is_dense = (correlation(busiest[1:], busiest[:-1]) or 0.0) > _DENSE_CORRELATION
-        wanted = min(math.ceil(taps / 2) - 1 if is_dense else int(taps + _TAPS_ERROR), MOST_SERIES)
+        wanted = min(int(_SERIES_A_TAP * taps), MOST_SERIES)
 
         first, second = (
             np.concatenate([np.arange(len(joint) - lag) + side * lag for lag in _PAIR_LAGS])
