@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import cache
@@ -12,6 +14,22 @@ from types import ModuleType
 from typing import Any
 
 from .errors import FileError, require
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+def failure(error: BaseException) -> str:
+    """What a user's code raised, on one line, and where: the deepest place in the file that we called."""
+    text = " ".join(f"{type(error).__name__}: {error}".split())
+    theirs = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith((_PACKAGE, "<frozen"))
+    ]
+    if not theirs:  # a syntax error, which names its own place, or a call that does not fit
+        return text
+    frame = [each for each in theirs if each.filename == theirs[0].filename][-1]
+    return f"{text} ({frame.filename}, line {frame.lineno})"
 
 
 @cache
@@ -25,9 +43,7 @@ def _module(path: Path, modified: int, purpose: str) -> ModuleType:
         with redirect_stdout(sys.stderr):
             exec(loader.source_to_code(loader.get_data(str(path)), str(path)), vars(module))
     except (Exception, SystemExit) as error:
-        raise FileError(
-            f"the {purpose} file {path} failed to load: {type(error).__name__}: {error}"
-        ) from error
+        raise FileError(f"the {purpose} file {path} failed to load: {failure(error)}") from error
     return module
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import jacd
+from jacd.keys.schemes.custom import run_quantizer
+from jacd.keys.schemes.custom_file import named_scheme
 from support import ROOT, fading, write_pair
 
 EXAMPLE = ROOT / "examples/my_quantizer.py"
@@ -93,3 +95,18 @@ def test_on_the_command_line(cli, refusal, tmp_path):
     assert "FILE.py:function" in refusal("compare", *paths, "--scheme", "median")
     (broken := tmp_path / "broken.py").write_text("def f(:\n")
     assert "SyntaxError" in refusal("keygen", *paths, "--scheme", f"{broken}:f")
+
+
+@pytest.mark.parametrize(
+    ("source", "line"),
+    [
+        ("import numpy as np\ndef cut(x):\n    return np.reshape(x, (7, 7))\n", 3),
+        ("def inner():\n    return 1 / 0\ndef cut(x):\n    return inner()\n", 2),
+        ("\n\n\nimport nothing_of_the_kind\n", 4),
+        ("\ndef cut(x)\n", 2),
+    ],
+)
+def test_an_error_in_a_users_file_shows_its_place(tmp_path, source, line):
+    (tmp_path / "mine.py").write_text(source)
+    with pytest.raises(jacd.JacdError, match=rf"mine\.py, line {line}\)"):
+        run_quantizer(named_scheme(f"{tmp_path}/mine.py:cut"), np.ones((10, 1)))

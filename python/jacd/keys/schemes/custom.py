@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import ParameterError, require, whole
 from ...series.coherence import coherence
 from ...stream.quantize import NO_LABEL
+from ...user_code import failure
 from ..reasons import IGNORES_THE_CHANNEL, NOT_LOCAL, NoKey
 from ..result import SchemeSettings
 from ..samples import Recording
@@ -34,7 +35,7 @@ def run_quantizer(function: KeyQuantizer, amplitude: np.ndarray) -> np.ndarray:
     try:
         labels = np.asarray(function(given.copy()))
     except (Exception, SystemExit) as error:
-        raise ParameterError(f"the quantizer {name} raised {type(error).__name__}: {error}") from error
+        raise ParameterError(f"the quantizer {name} raised {failure(error)}") from error
     require(
         labels.shape == given.shape[:1]
         or (given.ndim == labels.ndim == 2 and len(labels) == len(given) and labels.size),

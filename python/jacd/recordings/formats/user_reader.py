@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import FileError, require
 from ...files import input_size
-from ...user_code import user_function
+from ...user_code import failure, user_function
 from ..source import Reader, Source
 from ..table.columns import Table
 from .variables import variables_table
@@ -54,8 +54,7 @@ def read_with(reader: Reader, source: Source) -> Table | None:
         with redirect_stdout(sys.stderr):  # what it prints must not spoil --json
             variables = _variables(function(source.path))
     except (Exception, SystemExit) as error:
-        cause = " ".join(f"{type(error).__name__}: {error}".split())
-        raise FileError(f"the reader failed on {source}: {cause}") from error
+        raise FileError(f"the reader failed on {source}: {failure(error)}") from error
     if variables is None:
         return None
     if not isinstance(variables, dict):
