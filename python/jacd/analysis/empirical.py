@@ -10,14 +10,13 @@ from ..errors import ParameterError, number, whole
 from ..recordings.pair import RecordedPair
 from ..stream.meter import figures
 from ..stream.quantize import label
+from ..theory.bin_search import LEAST_RUNS, candidate_edges, longest_shortest, measured_runs
 from ..theory.design import MAX_LEVELS, Design
-from .bin_search import candidate_bins, candidate_edges, holding, longest_shortest, run_tables
 from .counting import count_batches, power_moments
 from .results import Counted, Validation
 from .wideband import cleaned
 
 _FIT_LIMIT = 1 << 22  # values of each end
-_MIN_RUNS = 10  # a mean over fewer runs is luck
 
 
 def design_from_recording(
@@ -47,15 +46,11 @@ def design_from_recording(
     split, powers = min(len(pair) // 2, most), power_moments(pair).powers
     alice, bob = (end / np.sqrt(power) for end, power in zip(pair.envelopes(0, split), powers))
     edges = candidate_edges(np.concatenate([alice, bob]), r_max)
-    bins = candidate_bins(edges, number("guard", guard, 0))
-    held = holding(alice, bins) & holding(bob, bins)
-    joined = np.setdiff1d(np.arange(1, split), pair.gaps_within(0, split), assume_unique=True)
-    samples, steps = run_tables(len(edges), held, held.at(joined) & held.at(joined - 1))
-    runs = samples - steps
-    cuts = longest_shortest(np.where(runs >= _MIN_RUNS, samples / np.maximum(runs, 1), 0.0), levels)
+    _, mean_runs = measured_runs((alice, bob), edges, number("guard", guard, 0), pair.gaps_within(0, split))
+    cuts = longest_shortest(mean_runs, levels)
     if cuts is None:
         raise ParameterError(
-            f"the first half of the recording cannot fill {levels} bins with {_MIN_RUNS} joint runs each: "
+            f"the first half of the recording cannot fill {levels} bins with {LEAST_RUNS} joint runs each: "
             "use fewer levels or a longer recording"
         )
     design = Design(edges[cuts], guard, "measured")

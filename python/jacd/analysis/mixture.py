@@ -14,10 +14,10 @@ import numpy as np
 
 from ..stream.quantize import label
 from ..stream.runs import joint_labels
+from ..theory.bin_search import candidate_bins, candidate_edges, holding, most_even, run_tables
 from ..theory.design import Design
 from ..theory.prediction import LabelStatistics
 from ..theory.rice import power_shares, scatter_correlation
-from .bin_search import candidate_bins, candidate_edges, holding, most_even, run_tables
 from .empirical import label_entropy
 from .windows import WindowFits
 

@@ -17,10 +17,11 @@ from ...stream.quantize import NO_LABEL
 from ..result import SchemeSettings
 from ..samples import Recording
 from .base import Request
+from .conditioning import Ends
 from .threshold import ThresholdScheme
 
 _BLOCKS = (16, 64, 256)
-_ALPHAS = (0.0, 0.2, 0.5)
+_ALPHAS = (0.0, 0.2, 0.35, 0.5, 0.8)
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Asbg(ThresholdScheme):
 
     block: int = _BLOCKS[0]
 
-    def quantizers(self, request: Request, rho: float) -> Iterator[ThresholdScheme]:
+    def quantizers(self, request: Request, ends: Ends) -> Iterator[ThresholdScheme]:
         for levels in [request.levels] if request.levels else (2, 4):
             for alpha in _ALPHAS if levels == 2 else (0.0,):
                 yield from (replace(self, levels=levels, guard=alpha, block=block) for block in _BLOCKS)

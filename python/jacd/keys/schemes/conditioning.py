@@ -8,6 +8,8 @@ from ...series.levels import moving_mean, over_moving_rms
 from ...series.subcarriers import packet_gain
 from ...stream.quantize import label
 
+Ends = tuple[np.ndarray, np.ndarray]  # Alice's and Bob's
+
 
 def envelopes_of(amplitude: np.ndarray, subcarriers: list[int], reference: list[int]) -> np.ndarray:
     gain = packet_gain(amplitude[:, reference])[:, None] if reference else 1.0

@@ -19,6 +19,7 @@ from ...errors import require
 from ...stream.quantize import NO_LABEL
 from ..samples import Recording
 from .base import Calibrated, Layer, Request
+from .conditioning import Ends
 from .threshold import ThresholdScheme
 
 
@@ -30,11 +31,8 @@ class Cqa(ThresholdScheme):
 
     halves: str = ""
 
-    def quantizers(self, request: Request, rho: float) -> Iterator[ThresholdScheme]:
+    def quantizers(self, request: Request, ends: Ends) -> Iterator[ThresholdScheme]:
         return (replace(self, levels=levels) for levels in ([request.levels] if request.levels else (2, 4)))
-
-    def least_interval(self, nyquist: float) -> int:
-        return max(super().least_interval(nyquist), round(nyquist))
 
     def timings(self, duration: float, nyquist: float) -> Iterator[ThresholdScheme]:
         return (each for each in super().timings(duration, nyquist) if each.min_run == 1)

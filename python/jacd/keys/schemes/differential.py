@@ -17,6 +17,7 @@ from ...stream.quantize import NO_LABEL
 from ..result import SchemeSettings
 from ..samples import Recording
 from .base import Request
+from .conditioning import Ends
 from .threshold import ThresholdScheme
 
 _LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24)  # beyond 1, for probes that come faster than the channel changes
@@ -32,7 +33,7 @@ class Differential(ThresholdScheme):
 
     lag: int = 1
 
-    def quantizers(self, request: Request, rho: float) -> Iterator[ThresholdScheme]:
+    def quantizers(self, request: Request, ends: Ends) -> Iterator[ThresholdScheme]:
         return (replace(self, guard=guard, lag=lag) for lag in _LAGS for guard in _GUARDS)
 
     def cut(self, values: np.ndarray) -> np.ndarray:

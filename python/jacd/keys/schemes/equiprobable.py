@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .base import Request
-from .conditioning import between_quantiles
+from .conditioning import Ends, between_quantiles
 from .threshold import ThresholdScheme
 
 
@@ -17,13 +17,10 @@ class Equiprobable(ThresholdScheme):
 
     name = "equiprobable"
 
-    def quantizers(self, request: Request, rho: float) -> Iterator[ThresholdScheme]:
+    def quantizers(self, request: Request, ends: Ends) -> Iterator[ThresholdScheme]:
         for levels in [request.levels] if request.levels else (2, 4):
             for share in (0.0, 0.15, 0.3, 0.45, 0.6):
                 yield replace(self, levels=levels, guard=share)
 
     def cut(self, values: np.ndarray) -> np.ndarray:
         return between_quantiles(values, self.levels, self.guard)
-
-    def least_interval(self, nyquist: float) -> int:
-        return max(super().least_interval(nyquist), round(nyquist))

@@ -10,7 +10,7 @@ import numpy as np
 from ...stream.quantize import NO_LABEL
 from ...stream.runs import RunTracker
 from .base import Request
-from .conditioning import between_guards
+from .conditioning import Ends, between_guards
 from .threshold import ThresholdScheme, multiples, steady
 
 
@@ -20,8 +20,8 @@ class LevelCrossing(ThresholdScheme):
     name = "level-crossing"
     most_levels = 2
 
-    def quantizers(self, request: Request, rho: float) -> Iterator[ThresholdScheme]:
-        return (replace(self, guard=alpha) for alpha in (0.1, 0.3, 0.6))
+    def quantizers(self, request: Request, ends: Ends) -> Iterator[ThresholdScheme]:
+        return (replace(self, guard=alpha) for alpha in (0.1, 0.2, 0.3, 0.45, 0.6, 0.85))
 
     def cut(self, values: np.ndarray) -> np.ndarray:
         finite = values[np.isfinite(values)]

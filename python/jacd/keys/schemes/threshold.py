@@ -11,17 +11,17 @@ import numpy as np
 
 from ...errors import number, require, whole
 from ...stream.quantize import NO_LABEL
-from ..decorrelation.bandwidth import MOST_INTERVAL
 from ..result import SchemeSettings
 from ..samples import Recording
 from .base import Calibrated, Layer, Request, Scheme
-from .conditioning import conditioned, envelopes_of
+from .conditioning import Ends, conditioned, envelopes_of
 from .threshold_search import search
 
 # Binary labels closer than this many Nyquist intervals tell of each other through their positions, which the
 # budget charges and the search's forecast cannot see.
 _LEAST_BINARY_SPACING = 1.15
 _LONGEST_SETTING = 1 << 26
+WIDEST_GUARD = 0.95
 
 
 def multiples(duration: float, *factors: float) -> list[int]:
@@ -30,6 +30,8 @@ def multiples(duration: float, *factors: float) -> list[int]:
 
 def steady(labels: np.ndarray, positions: np.ndarray, length: int) -> np.ndarray:
     """Whether each position lies in the middle of `length` equal labels."""
+    if length == 1:
+        return labels[positions] >= 0
     run = np.cumsum(np.diff(labels, prepend=labels[:1]) != 0)
     first = np.maximum(positions - (length - 1) // 2, 0)
     last = np.minimum(positions + length // 2, len(labels) - 1)
@@ -43,7 +45,7 @@ class ThresholdScheme(Scheme):
     It runs on each of the `subcarriers`, measured against the packet gain of the `reference` ones, if any.
     """
 
-    calibration_rows = 1 << 15  # a search among many settings needs more
+    calibration_rows = 1 << 14  # a search among many settings needs more
 
     subcarriers: list[int]
     reference: list[int]
@@ -56,15 +58,15 @@ class ThresholdScheme(Scheme):
     thresholds: list[float] = field(default_factory=list)
 
     @abstractmethod
-    def quantizers(self, request: Request, rho: float) -> Iterator[ThresholdScheme]:
-        """Copies with each `levels`, `guard` and `thresholds` to try, for a power correlation of `rho`."""
+    def quantizers(self, request: Request, ends: Ends) -> Iterator[ThresholdScheme]:
+        """Copies with each `levels`, `guard` and `thresholds` to try, given the calibration samples."""
 
     @abstractmethod
     def cut(self, values: np.ndarray) -> np.ndarray:
         """A label for each conditioned amplitude, of which some are finite."""
 
     def least_interval(self, nyquist: float) -> int:
-        return round(_LEAST_BINARY_SPACING * nyquist) if self.levels == 2 else 1
+        return round(nyquist * (_LEAST_BINARY_SPACING if self.levels == 2 else 1))
 
     def timings(self, duration: float, nyquist: float) -> Iterator[ThresholdScheme]:
         """Copies with each `interval` and `min_run` to try, as multiples of the JACD."""
@@ -91,16 +93,15 @@ class ThresholdScheme(Scheme):
 
     @classmethod
     def calibrate(cls, alice: Recording, bob_calibration: np.ndarray, request: Request) -> Calibrated:
-        """Of the secret samples, the settings depend on the bandwidth alone."""
-        scheme, error_rate = search(cls, alice, bob_calibration, request)
-        return Calibrated(scheme, scheme.layers(alice), [error_rate], MOST_INTERVAL.bit_length() + 1)
+        scheme, error_rate, settings_bits = search(cls, alice, bob_calibration, request)
+        return Calibrated(scheme, scheme.layers(alice), [error_rate], settings_bits)
 
     def check(self, recording: Recording) -> None:
         require(self.subcarriers, "no subcarrier is named")
         for subcarrier in self.subcarriers + self.reference:
             whole("a subcarrier", subcarrier, 0, recording.values.shape[1] - 1)
         whole("levels", self.levels, 2, self.most_levels)
-        number("guard", self.guard, 0, 0.95)
+        number("guard", self.guard, 0, WIDEST_GUARD)
         whole("detrend", self.detrend, 0, _LONGEST_SETTING)
         for length in (self.smooth, self.interval, self.min_run):
             whole("a length", length, 1, _LONGEST_SETTING)

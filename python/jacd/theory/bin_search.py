@@ -6,13 +6,18 @@ finds what a solver could not. A table's entry [i, j] is for the bin from candid
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..theory.balance import guarded_bins
+from .balance import guarded_bins
 
 _CANDIDATES = 512
+LEAST_RUNS = 10  # a mean over fewer is luck
 # The shortest runs that are tried for an even design, as shares of the longest that can be had.
 _FLOORS = np.geomspace(1, 1 / 3, 12)
 
@@ -25,6 +30,19 @@ def candidate_edges(values: np.ndarray, r_max: float) -> np.ndarray:
         wanted = np.linspace(middles[0], middles[-1], _CANDIDATES)
         middles = np.unique(middles[np.searchsorted(middles, wanted)])
     return np.concatenate([[0], middles, [r_max]])
+
+
+def quantile_edges(values: np.ndarray, count: int) -> np.ndarray:
+    """Up to `count` - 1 edges between equal shares of the finite values, each midway between two that occur.
+
+    An edge whose share ends among equal values goes to their nearer side.
+    """
+    distinct, sizes = np.unique(values[np.isfinite(values)].astype(float), return_counts=True)
+    if len(distinct) < 2:
+        return np.empty(0)
+    below = np.cumsum(sizes)[:-1] / sizes.sum()
+    nearest = np.searchsorted((below[1:] + below[:-1]) / 2, np.arange(1, count) / count)
+    return np.unique((distinct[nearest] + distinct[nearest + 1]) / 2)
 
 
 def candidate_bins(edges: np.ndarray, guard: float) -> tuple[np.ndarray, np.ndarray]:
@@ -60,6 +78,21 @@ def run_tables(size: int, *events: Holding) -> list[np.ndarray]:
         table = np.bincount(event.first[usable] * size + event.last[usable], minlength=size**2)
         tables.append(table.reshape(size, size)[::-1].cumsum(axis=0)[::-1].cumsum(axis=1))
     return tables
+
+
+def measured_runs(
+    ends: Sequence[np.ndarray], edges: np.ndarray, guard: float, gaps: ArrayLike = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """Tables of the samples in which all the `ends` are in a bin, and of their mean run; 0 if runs are few.
+
+    Time runs along the first axis, and no run carries into a row that is one of the `gaps`.
+    """
+    bins = candidate_bins(edges, guard)
+    held = reduce(and_, (holding(end, bins) for end in ends))
+    joined = np.delete(np.arange(len(ends[0])), np.append(gaps, 0).astype(np.intp))
+    samples, steps = run_tables(len(edges), held, held.at(joined) & held.at(joined - 1))
+    runs = samples - steps
+    return samples, np.where(runs >= LEAST_RUNS, samples / np.maximum(runs, 1), 0.0)
 
 
 def longest_shortest(table: np.ndarray, levels: int) -> list[int] | None:
