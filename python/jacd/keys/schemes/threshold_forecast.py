@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from ...stream.quantize import bits_per_label, gray_bits
-from ..nist.sp800_90b import STRETCH, from_collision_times
+from ..nist.sp800_90b import STRETCH, from_collision_time
 from .base import MAX_KEY_LEVELS
 
 LEAST_LABELS = 16
 _PERFECT_SOURCE = 0.8  # of each raw bit, which is what the full estimate gives one
+_COLLISION_MARGIN = 2.0  # over the root of the number of bits: the 99% bound on a fair coin's mean time
 _CONTEXT_BITS = 6  # of earlier labels
 _COMMON, _LEAST_COMMON = 35, 8  # times that a tuple must occur: in each stretch, and in all
 _LONGEST_STREAK = 64
@@ -53,14 +54,13 @@ def entropy(symbols: np.ndarray, positions: np.ndarray, levels: int, count: floa
     typical = np.partition(gaps, len(gaps) // 2)[len(gaps) // 2]
     edges = [typical - 1, typical, 2 * typical, 4 * typical]
     spacing, classes = np.searchsorted(edges, gaps), len(edges) + 1
-    last, older = (symbols[1:-1] * classes + spacing[1:]), (symbols[:-2] * classes + spacing[:-1])
-    from_positions = min(
-        _left_given(symbols[2:], context, levels) for context in (last, older * levels * classes + last)
-    )
+    last, older = symbols[1:-2] * classes + spacing[1:-1], symbols[:-3] * classes + spacing[:-2]
+    contexts = (last, last * classes + spacing[2:], older * levels * classes + last)
+    from_positions = min(_left_given(symbols[2:-1], context, levels) for context in contexts)
 
     bits = gray_bits(symbols, levels).ravel().astype(np.intp)
-    times = 3 - (bits[1:] == bits[:-1])
-    collision = width * from_collision_times(times, width * count / times.mean())
+    mean_time = 3 - float(np.mean(bits[1:] == bits[:-1]))
+    collision = width * from_collision_time(mean_time - _COLLISION_MARGIN / math.sqrt(width * count))
     stretches = len(symbols) / STRETCH
     streaks = min(_left_by_streaks(symbols, stretches), width * _left_by_streaks(bits, stretches))
     alone = min(from_labels, collision, streaks, _PERFECT_SOURCE * math.log2(levels))
