@@ -24,7 +24,10 @@ ROOT = Path(__file__).resolve().parents[2]
 _LINKED_FILES = ("CITATION.cff", "CONTRIBUTING.md", "LICENSE")
 _NAMES = [name for name in jacd._HOMES if not name.startswith("_")]
 _FORMS = {name: path for name in _NAMES if (path := ROOT / f"grc/jacd_{name}.block.yml").exists()}
-_SCHEDULERS = "general_work, handle_general_work, work, forecast, start, stop, to_basic_block"
+_ALSO_JSON_KEYS = ("mean_run", "shared_information")
+_SCHEDULERS = (
+    "general_work, handle_general_work, forecast, start, stop, to_basic_block, set_max_output_buffer"
+)
 _CODE_OR_LINK = re.compile(r"^```.*?^```|\[[^\]\n]*\]\([^)]*\)|`([^`\n]+)`", re.M | re.S)
 
 
@@ -33,11 +36,12 @@ def _menu(pages):
 
 
 def _with_links(text, prefix):
-    """A public name in backticks leads to its page. Elsewhere than in a list of names, it needs `jacd.`."""
+    """A public name in backticks leads to its page. One that may mean something else needs the `prefix`."""
 
     def linked(found):
         name = (found[1] or "").removeprefix("jacd.")
-        is_meant = name in _NAMES and (found[1].startswith(prefix) or "_" in name)
+        is_unmistakable = "_" in name and name not in _ALSO_JSON_KEYS
+        is_meant = name in _NAMES and (is_unmistakable or found[1].startswith(prefix))
         return f"[{found[0]}](api/{_file_of(name)})" if is_meant else found[0]
 
     return _CODE_OR_LINK.sub(linked, text)
@@ -92,7 +96,8 @@ def stage(folder):
     for name in _LINKED_FILES:
         shutil.copy(ROOT / name, folder)
     readme = (ROOT / "README.md").read_text("utf-8")
-    pages = re.findall(r"^\| \[[^\]]+\]\((docs/[^)#]+\.md)\)", readme, re.M)
+    listed = re.findall(r"^\| \[([^\]]+)\]\((docs/[^)#]+\.md)\)", readme, re.M)
+    pages = [f"{title} <{path}>" for title, path in listed]
     (folder / "index.md").write_text(readme + _menu([*pages, "commands.md", "CONTRIBUTING.md"]), "utf-8")
     (folder / "commands.md").write_text(_commands(), "utf-8")
     for page in (folder / "docs").glob("*.md"):
