@@ -4,6 +4,7 @@ from importlib.util import find_spec
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from sphinx.util.inspect import signature, stringify_signature
 
 import jacd
 
@@ -38,6 +39,14 @@ def _displayed(translator, node):
     raise nodes.SkipNode
 
 
+def _own_signature(app, kind, name, thing, options, found, returns):
+    """Without GNU Radio, a block would show the signature of its mock base."""
+    if kind == "class" and found == "(*args, **kwargs)":
+        own = signature(thing.__init__, bound_method=True)
+        return stringify_signature(own, show_annotation=False, show_return_annotation=False), None
+
+
 def setup(app):
-    """Browsers set MathML themselves, so formulas need no script and no font from elsewhere."""
+    app.connect("autodoc-process-signature", _own_signature)
+    # Browsers set MathML themselves, so formulas need no script and no font from elsewhere.
     app.add_html_math_renderer("mathml", (_inline, None), (_displayed, None))
