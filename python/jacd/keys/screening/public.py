@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ...series.correlation import correlation
 from ...series.gaps import is_heard
-from ...series.levels import centred, decibels, fluctuation
+from ...series.levels import centred, decibels, fluctuation, over_moving_rms
 from ...series.subcarriers import representatives
 
 _MOST_VALUES, _LEAST_USES = 1024, 8  # of a column; with more or rarer values it is continuous
@@ -26,6 +26,7 @@ _STEP_TOLERANCE = 0.2  # of the dB by which the level follows each dB of a power
 _CYCLE_TOLERANCE = 1.15  # a power's steps are no larger than those between its uses, but for chance
 _LEAST_CORRELATION = 0.2  # below it, a ratio of two correlations is chance
 _SERIES_A_TAP = 0.48  # under half: probed at once, the taps are labelled at half the rate of one envelope
+_TREND_PARTS = 10  # what is slower than such a part of the recording is path loss
 _PAIR_LAGS = (1, 2, 3)
 MOST_SERIES, _MOST_SERIES_VALUES, _LEAST_SERIES_PROBES = 16, 1 << 24, 50
 _PASSES = 32  # parts of the recording, each of which is looked up in those before it
@@ -101,8 +102,7 @@ class _Probes:
         self.raw, self.level = (
             centred(decibels(representatives(each))) for each in (amplitude, levelled(amplitude, public))
         )
-        self.changes = fluctuation(self.level)
-        self.amplitude = 10 ** (self.changes / 20)
+        self.amplitude = 10 ** (fluctuation(self.level) / 20)
 
     def _is_a_power(self, column: int) -> bool:
         values = centred(self.public[:, column])
@@ -128,18 +128,27 @@ class _Probes:
         return not (is_smooth and self._is_a_power(column))
 
     def independent_series(self, joint: np.ndarray) -> list[int]:
-        """Values of `joint` whose fading is as unrelated as can be, and fewer than there are taps."""
-        level, count = self.changes[:, -1], joint.max() + 1
+        """Values of `joint` whose fading is as unrelated as can be, and no more than the taps fill."""
+        # Amplitudes correlate nearly as powers do, and decibels much less.
+        relative = over_moving_rms(10 ** (self.level[:, -1] / 20), len(joint) // _TREND_PARTS + 1)
+        level, count = centred(relative), joint.max() + 1
         cycle, differ = _cycle(joint), joint[1:] != joint[:-1]
-        same = joint[cycle:] == joint[: len(joint) - cycle]
-        within = correlation(level[cycle:][same], level[: len(level) - cycle][same]) or 0.0
+
+        def within(lag: int) -> float:
+            same = joint[lag:] == joint[: len(joint) - lag]
+            return correlation(level[lag:][same], level[: len(level) - lag][same]) or 0.0
+
         across = max(correlation(level[1:][differ], level[:-1][differ]) or 0.0, 0.0)
-        likeness = across / max(within, across, _LEAST_CORRELATION)
+        likeness = across / max(within(cycle), across, _LEAST_CORRELATION)
         uses = np.bincount(joint)
         usable = np.flatnonzero(uses >= min(_LEAST_SERIES_PROBES, uses.max()))
         # By Welch's bound, series that are so alike on average span at least this many taps.
         taps = len(usable) / (1 + (len(usable) - 1) * likeness)
-        wanted = min(int(_SERIES_A_TAP * taps), MOST_SERIES)
+        # A series counts for the share of the time, in steps of two coherence times, in which it is probed.
+        lags = range(2, min(_LONGEST_CYCLE, len(joint)) if cycle == 1 else 0)
+        span = 2 * next((lag for lag in lags if within(lag) < within(1) / 2), len(joint))
+        covered = len(np.unique(np.flatnonzero(joint == uses.argmax()) // span)) / -(-len(joint) // span)
+        wanted = min(int(_SERIES_A_TAP * taps / covered), len(usable), MOST_SERIES)
 
         first, second = (
             np.concatenate([np.arange(len(joint) - lag) + side * lag for lag in _PAIR_LAGS])
