@@ -9,7 +9,7 @@ from jacd.parallel import in_threads, side_by_side
 
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
-    monkeypatch.setattr(parallel, "_cores", lambda: 2)
+    monkeypatch.setattr(parallel, "most_threads", lambda: 2)
 
 
 def test_tasks_run_at_once_and_their_results_keep_their_order():

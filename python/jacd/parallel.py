@@ -12,14 +12,15 @@ _Result = TypeVar("_Result")
 _MOST_THREADS = 4  # more would only wait for the GIL, and each has temporaries of its own
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def most_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_THREADS)
 
 
 def in_threads(tasks: Iterable[Callable[[], _Result]]) -> list[_Result]:
     """Each task's result, in order. They gain as far as they run in numpy or in a compiled loop."""
     tasks = list(tasks)
-    if (threads := min(len(tasks), _cores(), _MOST_THREADS)) < 2:
+    if (threads := min(len(tasks), most_threads())) < 2:
         return [task() for task in tasks]
     pool = ThreadPoolExecutor(threads)
     try:

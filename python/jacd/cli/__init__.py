@@ -17,7 +17,7 @@ from .._version import __version__
 from ..errors import JacdError, ParameterError, ProtocolError
 
 BAD_INPUT, NO_KEY, EXCHANGE_FAILED = 2, 3, 4
-_YOUNG_OBJECTS = 100_000  # between garbage collections; the default of 700 slows scipy's and numba's import
+_YOUNG_OBJECTS = 500_000  # between garbage collections; the default of 700 slows scipy's and numba's import
 COMMANDS = {
     "design": "choose thresholds and predict durations and raw rates",
     "simulate": "run the paper's experiment on a simulated link, and compare it with theory",

@@ -7,11 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..compiled import compiled, packed
+from ..parallel import most_threads
 from .waveform import RISE, RISING
 
 CELL = 64  # the filter's output is searched in cells of this many samples
 _FFT = 8192
 _HOP = _FFT - RISE
+_WORTH_THREADS = 32  # FFTs; a stream that brings fewer at a time is keeping up on one core
 PADDING = _FFT  # zeros after the samples, which complete the last FFT
 # Without its mean the filter is deaf to a DC offset. The half is for the folding in find_peaks.
 _MATCHED = (fft.fft(RISING - RISING.mean(), _FFT).conj() / 2).astype(np.complex64)
@@ -60,10 +62,11 @@ def _square_starts(rows: np.ndarray, out: np.ndarray) -> None:
 def _match(samples: np.ndarray, cells: int) -> np.ndarray:
     """The power of every second output of the filter, a row a cell."""
     rows = -(-cells * CELL // _HOP)
-    spectra = fft.fft(sliding_window_view(samples[: rows * _HOP + RISE], _FFT)[::_HOP])
+    workers = most_threads() if rows >= _WORTH_THREADS else 1
+    spectra = fft.fft(sliding_window_view(samples[: rows * _HOP + RISE], _FFT)[::_HOP], workers=workers)
     folded, match = np.empty((rows, _FFT // 2), np.complex64), np.empty((rows, _HOP // 2), np.float32)
     _filter_and_fold(spectra, _MATCHED, folded)
-    _square_starts(fft.ifft(folded, overwrite_x=True), match)
+    _square_starts(fft.ifft(folded, overwrite_x=True, workers=workers), match)
     return match.reshape(-1, CELL // 2)[:cells]
 
 
