@@ -7,11 +7,13 @@ with 50 ns of delay spread. Run it with .venv/bin/python. Exits 1 if a target is
 
 import argparse
 import json
+import math
 import signal
 import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -173,7 +175,7 @@ def untimed(_, seconds=20):
     return met
 
 
-def estimator(_, probes=2000, period=8192):
+def estimator(_, probes, period=8192):
     """The estimator alone, with a 1% carrier offset and DC 10 dB above the signal; then on noise."""
     rng, met = np.random.default_rng(1), True
     for snr_db, spread in ((10, 0), (25, 0), (25, 2), (25, 8)):
@@ -195,8 +197,9 @@ def estimator(_, probes=2000, period=8192):
         )
         met &= len(found) >= 0.95 * probes and not wrong
     listener = jacd.ProbeEstimator()
-    false = sum(len(listener.push(complex_normal(rng, 10**6))) for _ in range(100))
-    print(f"  {false} probes in 1e8 samples of noise")
+    millions = math.ceil(probes / 20)
+    false = sum(len(listener.push(complex_normal(rng, 10**6))) for _ in range(millions))
+    print(f"  {false} probes in {millions} million samples of noise")
     return met and not false
 
 
@@ -206,13 +209,15 @@ ITEMS = {item.__name__: item for item in (estimator, first_key, eve, narrow, moc
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("items", nargs="*", help=f"some of {', '.join(ITEMS)}")
-    names, missed = parser.parse_args().items or ITEMS, False
+    parser.add_argument("--probes", type=int, default=2000, help="for the estimator")
+    args, missed = parser.parse_args(), False
+    items = {**ITEMS, "estimator": partial(estimator, probes=args.probes)}
     with tempfile.TemporaryDirectory() as folder:
         presets = [f"{role}_{kind}" for role in ROLES for kind in ("uhd", "soapy")]
         programs = compile_examples(Path(folder), *ROLES, "eve", *presets)
-        for name in names:
+        for name in args.items or items:
             print(name, flush=True)
-            if not ITEMS[name](programs):
+            if not items[name](programs):
                 missed = True
                 print("  MISSED", flush=True)
     return int(missed)

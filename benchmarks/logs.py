@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-SIZE, MEMORY_LIMIT, BLOCK = 250 << 20, 4e9, 100_000
+MEMORY_LIMIT, BLOCK = 4e9, 100_000
 KINDS = {  # the header, a row, and whether the file holds both ends
     "one column, a file for each end": ("rssi\n", "{a}\n", False),
     "two columns": ("rssi_a,rssi_b\n", "{a},{b}\n", True),
@@ -29,11 +29,11 @@ print(len(pair), time.process_time(), resource.getrusage(resource.RUSAGE_SELF).r
 """
 
 
-def write(path, header, row):
+def write(path, header, row, megabytes):
     levels = np.random.default_rng(0).integers(-90, -50, (BLOCK, 2)).tolist()
     with open(path, "w") as file:
         size, first, block = file.write(header), 0, ""
-        while size < SIZE:
+        while size < megabytes * 2**20:
             if not block or "{n}" in row or "{h" in row:
                 block = "".join(
                     row.format(a=a, b=b, n=n, t=n / 100, h=n // 360_000, m=n // 6000 % 60, s=n % 6000 / 100)
@@ -45,13 +45,14 @@ def write(path, header, row):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("word", nargs="?", default="", help="only the kinds with this in their name")
-    word, peaks = parser.parse_args().word, []
+    parser.add_argument("--size", type=float, default=250, help="of each log, in MiB")
+    args, peaks = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         alice, bob = Path(folder, "alice.txt"), Path(folder, "bob.txt")
         bob.symlink_to(alice)
         for name, (header, row, has_both) in KINDS.items():
-            if word in name:
-                write(alice, header, row)
+            if args.word in name:
+                write(alice, header, row, args.size)
                 command = [sys.executable, "-c", READ, *([alice] if has_both else [alice, bob])]
                 pairs, seconds, peak = map(float, subprocess.check_output(command).split())
                 print(f"{name}: {pairs / 1e6:.1f} M pairs, {seconds:.0f} s, {peak / 1e9:.1f} GB", flush=True)
