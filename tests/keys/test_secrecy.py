@@ -129,3 +129,9 @@ def test_delayed_copies_count_once(delay):
     case = public_cases.delayed_signs(1, delay, 7, 3001)
     result = outcome(case)
     assert 0.3 * case.ceiling < result.secret_bits <= case.ceiling and result.report["copied_columns"] == 7
+
+
+def test_a_trace_many_times_as_long_is_tried_at_its_own_rate():
+    alice, bob, eve = fading(12_000, 30, 0.99, eve_rho=0.99)
+    result = jacd.generate_key(alice[::5], bob[::5], eve=[eve])[0]
+    assert result.secret_bits == 0 < jacd.generate_key(alice[::5], bob[::5])[0].secret_bits

@@ -20,6 +20,8 @@ from ..stream.quantize import envelope
 MAX_SAMPLES = 1 << 27  # probes times subcarriers
 MAX_SUBCARRIERS = 4096
 MAX_PUBLIC = 16
+_LARGEST_VALUE = 1e30  # of a public column, which is sent in single precision
+_LARGEST_AMPLITUDE = 1e150  # whose power is still a number
 _GLITCH_FACTOR = 1e6  # times the median amplitude; running sums would lose all other samples beside it
 Public = Sequence[ArrayLike] | Mapping[str, ArrayLike]
 
@@ -59,7 +61,7 @@ def as_public(columns: Public, count: int) -> dict[str, np.ndarray]:
             values = np.unique(values.astype(str), return_inverse=True)[1]
         known = np.isfinite(values := values.astype(float))
         if known.any():
-            values -= np.median(values[known])
+            values = np.clip(values - np.median(values[known]), -_LARGEST_VALUE, _LARGEST_VALUE)
             result[str(name)] = np.where(known, values, values[known].min() - np.ptp(values[known]) - 1)
     require(len(result) <= MAX_PUBLIC, f"at most {MAX_PUBLIC} public columns can be taken")
     return result
@@ -79,7 +81,7 @@ class Samples:
         values, numbers = as_columns(name, samples), np.asarray(() if ids is None else ids, np.int64)
         require(ids is None or numbers.shape == values.shape[:1], "ids must be as many as the samples")
         amplitude = envelope(values).astype(float, copy=False)
-        amplitude[np.isinf(amplitude)] = np.nan
+        amplitude[amplitude > _LARGEST_AMPLITUDE] = np.nan
         strongest = np.nansum(amplitude, axis=0).argmax()
         iq = values[:, strongest].copy() if np.iscomplexobj(values) else None
         return cls(amplitude, iq, numbers, as_public(public, len(values)))

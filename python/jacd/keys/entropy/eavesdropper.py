@@ -102,7 +102,7 @@ class _Aligner:
         best, ratio = self._at_rate(trace, 1.0), len(self._rows) / len(trace)
         tried = [1.0]
         for rate in (ratio, *_OTHER_RATES) if abs(ratio - 1) > _RATE_TOLERANCE else ():
-            rate = round(rate) if abs(rate - round(rate)) * len(trace) < 2 * rate else rate
+            rate = round(rate) if rate > 1 and abs(rate - round(rate)) * len(trace) < 2 * rate else rate
             is_new = all(abs(rate / each - 1) > _RATE_TOLERANCE for each in tried)
             if (
                 is_new
