@@ -38,8 +38,7 @@ class RecordedPair:
 
     `gaps` lists the pairs that follow a lost probe. `eve` has one trace for each of her columns; one
     that nothing pairs, and whose length is far from the link's, keeps its own. `public` has a number a pair
-    for each column that she knows too, NaN where it is unknown. `public_roles` says what each is:
-    "frequency", "power", "antenna", "rate", "position" or "other".
+    for each column that she knows too, NaN where it is unknown.
     """
 
     alice: Trace
@@ -50,7 +49,6 @@ class RecordedPair:
     pairing: dict[str, Any] = field(default_factory=lambda: {"method": "order", "dropped": [0, 0]})
     remarks: Remarks = field(default_factory=Remarks)
     public: dict[str, np.ndarray] = field(default_factory=dict)
-    public_roles: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_arrays(
@@ -183,7 +181,6 @@ def _without_lag(pair: RecordedPair, lag: int | str | None, certain: bool) -> Re
 def _smoothed(pair: RecordedPair, public: list[Public], average: int, detrend: int | None) -> RecordedPair:
     size = whole("average", average, 1, min(len(pair), _MAX_WINDOW))
     pair.public = {column.name: extras.averaged(column, size) for column in public}
-    pair.public_roles = {column.name: column.role for column in public}
     if size > 1:
         rate = pair.sample_rate and pair.sample_rate / size
         pair = pair._mapped(

@@ -86,12 +86,7 @@ def hopping(tmp_path):
 
 def test_public_columns_are_found_and_paired(hopping):
     pair = jacd.open_pair(*hopping, start=11, stop=300)
-    assert pair.public_roles == {
-        "Frequency (MHz)": "frequency",
-        "txPower (Alice)": "power",
-        "txPower (Bob)": "power",
-        "datr": "rate",
-    }
+    assert set(pair.public) == {"Frequency (MHz)", "txPower (Alice)", "txPower (Bob)", "datr"}
     ids = pair.alice.ids
     assert np.array_equal(pair.public["Frequency (MHz)"], HOP[ids])
     assert np.array_equal(pair.public["txPower (Bob)"], POWER[1][ids])
@@ -105,7 +100,7 @@ def test_public_columns_follow_their_end_through_a_lag(hopping):
 
 
 def test_public_columns_by_name_and_for_one_end(hopping):
-    assert jacd.open_pair(*hopping, public=["none", "temp"]).public_roles == {"temp": "other"}
+    assert list(jacd.open_pair(*hopping, public=["none", "temp"]).public) == ["temp"]
     assert np.array_equal(jacd.open_pair(hopping[1], hopping[1]).public["txPower"], POWER[1][KEPT[1]])
     with pytest.raises(jacd.FileError, match="column 'hum' for --public"):
         jacd.open_pair(*hopping, public="hum")
@@ -131,7 +126,7 @@ def test_nested_fields_and_what_is_never_public(tmp_path):
         for at, (a, hop) in enumerate(zip(A.tolist(), HOP.tolist()))
     )
     (path := tmp_path / "log.jsonl").write_text("\n".join(map(json.dumps, records)))
-    assert jacd.open_pair(path, path).public_roles == {"settings.frequency": "frequency"}
+    assert list(jacd.open_pair(path, path).public) == ["settings.frequency"]
 
 
 def test_a_public_column_is_no_level_but_x_and_y_alone_are(tmp_path):
