@@ -14,12 +14,13 @@ from ..notices import kinds_of
 from ..recordings.pair import RecordedPair
 from ..series.arrays import samples_and_unit
 from ..series.reciprocity import FLAWS
-from ..stream.meter import Figures, figures
+from ..stream.meter import Figures, figures, worst_factor
 from ..stream.quantize import label
 from ..text.results import PrintedResult
 from ..theory.design import Design, design_quantizer
 from ..theory.link import Link
 from ..theory.prediction import Prediction
+from .balance import balanced, equally_filled, imbalance, imbalance_warning
 from .counting import Progress, count_batches, intervals, power_moments
 from .diagnose import diagnose, model_warnings
 from .empirical import label_entropy
@@ -52,20 +53,16 @@ class Analysis:
 def _worst_factor(theory: Prediction, measured: Figures, wideband: Wideband | None) -> float | None:
     # Runs on neighbouring subcarriers repeat each other, so more of them are needed.
     copies = wideband["subcarriers"] / max(wideband["shared_components"], 1) if wideband else 1
-    least = CHECKED_RUNS * copies
-    rows = zip(theory["mean_run"] or (), measured["mean_run"], measured["runs"])
-    # A bin that the model never reaches is as if each of its runs were a single sample.
-    ratios = [(predicted or 1) / seen for predicted, seen, runs in rows if seen and runs >= least]
-    return max((max(ratio, 1 / ratio) for ratio in ratios), default=None)
+    return worst_factor(theory["mean_run"], measured, CHECKED_RUNS * copies)
 
 
-def _summary(model: Model, along: Survey, worst_factor: float | None) -> ModelSummary:
+def _summary(model: Model, along: Survey, factor: float | None) -> ModelSummary:
     return {
         "name": model.name,
         "reason": model.reason,
         "window": model.mixture.window if model.mixture else None,
         "windows": len(model.mixture.fits.rho) if model.mixture else None,
-        "worst_factor": worst_factor,
+        "worst_factor": factor,
         "still_share": float(along.still.mean()),
     }
 
@@ -122,6 +119,8 @@ def analyse(
         design = replace(design, link=fitted.design_link)
     elif (design := design(fitted.design_link)).balance == "sampled":
         design = fitted.balanced(design, len(pair) * pair.width)
+    elif design.balance == "equiprobable":
+        design = equally_filled(pair, moments.powers, design)
 
     batches = count_batches(pair, design, moments.powers, progress)
     counts = batches.sum(axis=0)
@@ -135,7 +134,8 @@ def analyse(
     warnings += model_warnings(len(pair), fitted.fit, summary, warnings)
     entropy = label_entropy(label(fitter.sample.rows[0], design.bins))
     shared = information_of(pair, recorded.alice.ids)
-    if shared and set(kinds_of(warnings)) & set(FLAWS):
+    is_flawed = bool(set(kinds_of(warnings)) & set(FLAWS))
+    if shared and is_flawed:
         shared["probes_for_key"] = None
     result: Measurement = {
         "thresholds": list(design.thresholds),
@@ -154,6 +154,10 @@ def analyse(
     }
     if wideband:
         result["wideband"] = wideband
+    if not is_flawed and (fault := imbalance(design, result["measured"])):
+        if better := balanced(pair, moments.powers, design):
+            result["balanced"] = better
+        result["warnings"].insert(0, imbalance_warning(fault, better))
     return Analysis(result, design, fitted, clean, moments.powers, fitter, along)
 
 
@@ -174,7 +178,8 @@ def measure(
         pair: A `RecordedPair`, or (Alice, Bob) as aligned arrays of N probes, or of N probes by K
             subcarriers. They may be complex gains, amplitudes or logged levels.
         design: The thresholds, or a function that makes them from the fitted Rayleigh link. If the
-            function asks for the "sampled" balance, that is made under the fitted model.
+            function asks for the "sampled" balance, that is made under the fitted model. The
+            "equiprobable" one is made from the recording's own distribution.
         overrides: Values to use instead of the fitted ones, by field of `Link`: "rho", "doppler" (Hz),
             "snr_db" or "k_factor".
         progress: Called with the number of pairs just done, over two passes.
@@ -188,7 +193,8 @@ def measure(
     Returns:
         The JSON of `jacd measure`, as a dict that prints as its tables: `measured` beside `theory` (which
         is as from `predict`), the fitted `link`, the `model` that predicted, `shared_information` (None
-        under 128 probes), `warnings`, and for several subcarriers `wideband`. `mean_run` is in samples,
+        under 128 probes), `warnings`, and for several subcarriers `wideband`. Where the bins are far from
+        balanced, `balanced` has thresholds that are, with their figures. `mean_run` is in samples,
         `jacd` in seconds, and the key generation rates `sample_kgr` and `excursion_kgr` in bit/s.
         `jacd.plots` draws the same arguments.
 

@@ -71,6 +71,12 @@ class Measured(Counted):
     intervals: dict[str, Any]
 
 
+class Balanced(Counted):
+    """The figures under the `thresholds` that balance the recording's own runs."""
+
+    thresholds: list[float]
+
+
 class Validation(TypedDict):
     """A model-free design, on the part that it was fitted to and on the rest."""
 
@@ -125,7 +131,11 @@ class _EveryMeasurement(TypedDict):
 
 
 class Measurement(_EveryMeasurement, total=False):
-    """The JSON of `jacd measure`. `wideband` needs subcarriers, and `validation` a model-free design."""
+    """The JSON of `jacd measure`. `wideband` needs subcarriers, and `validation` a model-free design.
 
+    `balanced` is there if the bins are far from balanced, and others would do better.
+    """
+
+    balanced: Balanced
     wideband: Wideband
     validation: Validation

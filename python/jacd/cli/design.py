@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 
 from ..report.tables import describe
+from ..text.digits import significant
 from ..text.results import comparison
+from ..theory.design import probe_rate
 from ..theory.prediction import predict
 from . import options
 from .output import show
@@ -25,4 +27,9 @@ def run(args: argparse.Namespace) -> None:
     design = options.design_from(args, {**options.link_flags(args), "sample_rate": args.sample_rate})
     theory = predict(design)
     options.keep_design(args, design)
-    show(args, theory, comparison(theory, None), [describe(design)])
+    rate = probe_rate(design.link)
+    advice = (
+        f"probe about {significant(rate, 2)} times a second, once for each JACD of four bins; "
+        "faster probes add little to a key, except by averaging noise away"
+    )
+    show(args, {**theory, "probe_rate": rate}, comparison(theory, None), [describe(design), advice])

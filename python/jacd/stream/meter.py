@@ -60,6 +60,14 @@ def figures(counts: np.ndarray, sample_rate: float | None) -> Figures:
     }
 
 
+def worst_factor(predicted: list[float | None] | None, measured: Figures, least_runs: float) -> float | None:
+    """The largest ratio between a predicted and a measured mean run, over the bins with so many runs."""
+    rows = zip(predicted or (), measured["mean_run"], measured["runs"])
+    # A bin that the model never reaches is as if each of its runs were a single sample.
+    ratios = [(mean or 1) / seen for mean, seen, runs in rows if seen and runs >= least_runs]
+    return max((max(ratio, 1 / ratio) for ratio in ratios), default=None)
+
+
 @compiled()
 def _disagreement(alice: np.ndarray, bob: np.ndarray) -> tuple[np.int16, np.int16, np.int16]:
     """A tile's samples that both ends label, and the label errors and bit errors among them."""

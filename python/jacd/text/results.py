@@ -102,6 +102,16 @@ def comparison(theory: Result, measured: Result | None) -> list[Table]:
     ]
 
 
+def _balanced(better: Result) -> list[Table]:
+    theory = {"thresholds": better["thresholds"]}
+    bins = [_bin_row(theory, better, at) for at in range(len(better["runs"]))]
+    totals = [_total_row(theory, better, name) for name in ("p_same", "label_disagreement", "min_entropy")]
+    return [
+        table_of("Mean joint run under the thresholds that best balance this recording, in samples", bins),
+        table_of("Agreement under those thresholds", [row for row in totals if row["measured"] != "-"]),
+    ]
+
+
 def _validation(halves: Result) -> Table:
     def row(label: str, values: list[Any], runs: int) -> list[str]:
         return [label, *(fixed(value, counted_decimals(values[0], runs)) for value in values)]
@@ -148,6 +158,8 @@ def measurement(result: Result) -> list[Table]:
         Table("Link; a dash is what this recording cannot tell", ["", "fitted"], rows),
         *comparison(result["theory"], result["measured"]),
     ]
+    if better := result.get("balanced"):
+        found += _balanced(better)
     if wideband := result.get("wideband"):
         title = "Across frequency; runs above are pooled, and rates are those of one subcarrier"
         rows = [[label, text(wideband[name])] for name, (label, text) in _WIDEBAND.items()]

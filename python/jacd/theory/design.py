@@ -121,6 +121,15 @@ def _thresholds(link: Link, levels: int, r_max: float, balance: str, guard: floa
     return equalise(duration, start, guard, _DURATION_TOLERANCE)
 
 
+def probe_rate(link: Link) -> float:
+    """Probes a second beyond which a key hardly grows: one for each JACD of four balanced bins.
+
+    That is without noise, against which faster probes still help by being averaged.
+    """
+    clean = replace(link, snr_db=(None, None), sample_rate=None)
+    return 1 / float(np.mean(clean.observed.jacd(design_quantizer(clean).bins)))
+
+
 def design_quantizer(
     link: Link | float = 0.84, levels: int = 4, r_max: float = 2.5, balance: str = "jacd", guard: float = 0.0
 ) -> Design:

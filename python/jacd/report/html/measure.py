@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ...analysis.balance import UNBALANCED
 from ...analysis.diagnose import EVE_CORRELATES, MOSTLY_STILL, PREDICTION_OFF
 from ...analysis.measure import CHECKED_RUNS, Analysis
 from ...analysis.results import Measurement
@@ -19,18 +20,23 @@ from . import page as html
 
 
 def _verdict(result: Measurement) -> str:
-    """Green only if the ends share fading that moves, nobody overhears it, and the prediction holds."""
+    """Green only if the ends share moving fading that nobody overhears, in balanced bins, as predicted."""
     kinds = kinds_of(result["warnings"])
     if flaws := [kind.phrase for kind in kinds if kind in FLAWS]:
         return html.verdict(
             f"Not fit for a key: {', '.join(flaws)}. The raw rates below hold no secret.", False
         )
-    model, doubts = result["model"], {EVE_CORRELATES, PREDICTION_OFF, MOSTLY_STILL}.intersection(kinds)
+    model = result["model"]
+    doubts = {EVE_CORRELATES, PREDICTION_OFF, MOSTLY_STILL, UNBALANCED}.intersection(kinds)
     overheard = ", which Eve shares in part" if EVE_CORRELATES in doubts else ""
+    agreement = f", and are in the same bin {result['measured']['p_same']:.0%} of the time."
+    if UNBALANCED in doubts:
+        agreement = ". But the bins are far from balanced, so the same-bin share says little."
+        if better := result.get("balanced"):
+            agreement += f" Under the thresholds given below it is {better['p_same']:.0%}."
     sentences = [
         f"Reciprocal fading{overheard}: the ends' levels have a "
-        f"correlation of {correlation(result['link']['db_correlation'])}, and are in the same bin "
-        f"{result['measured']['p_same']:.0%} of the time."
+        f"correlation of {correlation(result['link']['db_correlation'])}{agreement}"
     ]
     if MOSTLY_STILL in doubts:
         sentences.append(f"But the channel is still for {model['still_share']:.0%} of the recording.")

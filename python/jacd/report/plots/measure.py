@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...analysis.balance import equally_filled
 from ...analysis.counting import count_batches
 from ...analysis.empirical import design_from_recording, label_entropy
 from ...analysis.measure import Analysis
@@ -76,6 +77,8 @@ def _balances(part: RecordedPair, analysis: Analysis) -> dict[str, Counted]:
                 designs[balance] = model.balanced(even, len(analysis.clean.pair) * part.width)
             else:
                 designs[balance] = design_quantizer(model.design_link, *shape, balance, design.guard)
+                if balance == "equiprobable":
+                    designs[balance] = equally_filled(part, powers, designs[balance])
     return {
         name: {
             **figures(count_batches(part, each, powers).sum(axis=0), part.sample_rate),
