@@ -53,13 +53,35 @@ parameters:
   label: Key File
   dtype: file_save
   default: ''
+- id: mode
+  label: Quantizer
+  dtype: enum
+  default: scheme
+  options: [scheme, design, file, function]
+  option_labels: [Built-in scheme, Design file, Function in a file, Function in this flowgraph]
+  hide: part
 - id: scheme
   label: Scheme
   dtype: string
   default: auto
   options: [auto, equiprobable, jacd, acd, level-crossing, asbg, differential, cqa]
   option_labels: [Best on calibration, Equiprobable, JACD balance, ACD balance, Level crossing, ASBG, Differential, CQA]
-  hide: ${ 'part' if role == 'alice' else 'all' }
+  hide: ${ 'part' if role == 'alice' and mode == 'scheme' else 'all' }
+- id: design
+  label: Design File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if mode == 'design' else 'all' }
+- id: function_file
+  label: FILE.py:function
+  dtype: string
+  default: my_quantizer.py:swings
+  hide: ${ 'none' if mode == 'file' else 'all' }
+- id: function
+  label: Function
+  dtype: raw
+  default: None
+  hide: ${ 'none' if mode == 'function' else 'all' }
 - id: epsilon
   label: Epsilon
   dtype: real
@@ -100,6 +122,8 @@ asserts:
 - ${ 0 < epsilon <= 0.01 }
 - ${ timeout > 0 }
 - ${ paths >= 0 }
+- ${ mode != 'function' or callable(function) }
+- ${ mode != 'design' or bool(design) }
 
 templates:
   imports: from gnuradio import jacd; jacd.plain_errors()
@@ -112,7 +136,11 @@ templates:
         psk_file=${psk_file},
         unauthenticated=${unauthenticated},
         key_file=${key_file},
-        scheme=${scheme},
+        % if mode == 'design':
+        design=${design},
+        % else:
+        scheme=${ function if mode == 'function' else function_file if mode == 'file' else scheme },
+        % endif
         epsilon=${epsilon},
         timeout=${timeout},
         repeat=${repeat},
@@ -138,7 +166,9 @@ documentation: |-
       Address: Bob listens there and Alice connects.
       Pre-Shared Key File: 16 bytes or more, the same at both ends.
       Key File: written with mode 0600; it must not exist yet. With Repeat, each key's id is added to the name.
-      Scheme, Epsilon: Alice's choice.
+      Quantizer: this block labels the gains itself; do not put a Quantizer block before it.
+      Scheme, Design File, Epsilon: Alice's choice. A design is public, so fit it to other samples than the key's.
+      FILE.py:function, Function: your own, from amplitudes to labels, given at both ends. Function is MODULE.function, for a Python Module block with the id MODULE.
       Time-Out: the wait for each message.
       Paths: holds all the stream's keys together to what so many fixed paths can give; 0 states no number. It is Alice's choice.
 

@@ -105,19 +105,27 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: subcarriers
+  label: Subcarriers
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if subcarriers > 1 else 'part' }
 
 inputs:
 - label: alice
   domain: stream
   dtype: ${ input_type.port }
+  vlen: ${ subcarriers }
 - label: bob
   domain: stream
   dtype: ${ input_type.port }
+  vlen: ${ subcarriers }
 
 outputs:
 - label: joint
   domain: stream
   dtype: short
+  vlen: ${ subcarriers }
   optional: true
 - domain: message
   id: runs
@@ -131,6 +139,7 @@ asserts:
 - ${ guard >= 0 }
 - ${ mode != 'given' or (len(thresholds) >= 3 and thresholds[0] >= 0 and list(thresholds) == sorted(set(thresholds))) }
 - ${ min_run >= 1 }
+- ${ subcarriers >= 1 }
 - ${ region == 'bins' or (input_type != 'labels' and all(0 <= low < high for low, high in rectangle)) }
 
 templates:
@@ -153,6 +162,7 @@ templates:
         mean_power=${mean_power},
         min_run=${min_run},
         tags=${tags},
+        subcarriers=${subcarriers},
     )
   callbacks:
   - set_rho(${rho})
@@ -188,5 +198,6 @@ documentation: |-
       Mean Power: one value, or (Alice, Bob).
       Minimum Run: shorter runs are dropped.
       Tag Runs: a run tag on the first sample after each run. Tags are slow where runs are short.
+      Subcarriers: above 1, the streams are vectors. Runs lie along time, and tags and messages give their subcarrier.
 
 file_format: 1

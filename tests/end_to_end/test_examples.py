@@ -16,7 +16,7 @@ import jacd
 from jacd.cli import main
 from jacd.cli.companion import example_names
 from support import ROOT, children, free_ports
-from support.examples import compile_examples, grcc, virtual_display
+from support.examples import compile_examples, grcc, running, virtual_display
 
 pytestmark = pytest.mark.gnuradio
 
@@ -38,11 +38,11 @@ def display():
 def start(built):
     def launch(*words, **environment):
         options = {"cwd": built, "env": {**os.environ, "HOME": str(built), **environment}, "text": True}
-        return running.enter_context(
+        return stack.enter_context(
             children.started([sys.executable, "-u", *words], stdout=subprocess.PIPE, **options)
         )
 
-    with ExitStack() as running:
+    with ExitStack() as stack:
         yield launch
 
 
@@ -203,3 +203,33 @@ def test_released_flowgraphs_still_compile_and_run(built, start):
     ]:
         assert "secret bits" in output(process)
     assert (folder / "alice.key").read_bytes() == (folder / "bob.key").read_bytes()
+
+
+@pytest.mark.slow
+def test_from_a_recording_to_a_key(tmp_path, display):
+    flags = ["--dir", tmp_path, "--run", "--speed", "10", "--address", f"tcp://127.0.0.1:{free_ports(1)[0]}"]
+    command = [sys.executable, "-m", "jacd", "companion", "recorded_key", *flags]
+    with running(command, tmp_path, DISPLAY=display) as program:
+        program.prints("keys match: True")
+        assert int(re.search(r"(\d+) secret bits", program.text)[1]) > 1500  # a bit for each Doppler period
+        assert program.exit_code(signal.SIGINT) == 0
+
+
+@pytest.mark.parametrize("mode", ["design", "file", "function"])
+@pytest.mark.slow
+def test_a_key_partys_own_quantizer_in_companion(tmp_path, start, mode):
+    own = ROOT / "examples/my_quantizer.py"
+    jacd.save_design(jacd.Design([0, 0.83, 3], guard=0.2), tmp_path / "design.json")
+    settings = {"design": str(tmp_path / "design.json"), "function_file": f"{own}:swings"}
+    flowgraph = yaml.safe_load((ROOT / "examples/probing.grc").read_text())
+    for block in flowgraph["blocks"]:
+        if block["id"] == "jacd_key_party":
+            block["parameters"].update(settings, mode=mode, function="mine.swings")
+        elif block["id"] == "snippet":
+            block["parameters"]["code"] = 'print("used", self.key_alice.result.report["settings"]["scheme"])'
+    module = {"name": "mine", "id": "epy_module", "parameters": {"source_code": own.read_text()}}
+    flowgraph["blocks"].append({**module, "states": flowgraph["options"]["states"]})
+    (tmp_path / "changed.grc").write_text(yaml.safe_dump(flowgraph))
+    assert (done := grcc(tmp_path, tmp_path / "changed.grc")).returncode == 0, done.stdout
+    text = output(start(tmp_path / "probing.py", "--address", free_ports(1)[0]))
+    assert f"used {'design' if mode == 'design' else 'swings'}" in text

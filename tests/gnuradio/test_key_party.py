@@ -12,7 +12,7 @@ from gnuradio import blocks, gr, jacd
 
 from jacd.keys.network import session as session_module
 from jacd.keys.screening.renewal import REPLAY
-from support import children, fading, free_ports
+from support import ROOT, children, fading, free_ports
 from support.streams import HALVES, PSK, ROLES, N, channel
 from support.waiting import until
 
@@ -265,3 +265,34 @@ def test_our_own_fault_ends_the_keys_and_is_no_failed_exchange(tmp_path, port, m
     alice.flowgraph.wait()
     assert isinstance(bob.party.error, IndexError) and jacd.exit_code(bob.flowgraph) == 2
     assert [result.key for result in bob.party.results()] == [b""] and "Traceback" in caplog.text
+
+
+def keys_with(folder, alice_options, bob_options):
+    port, gains = free_ports(1)[0], fading(30_000, 10, 0.999)
+    options = ({"scheme": "auto", **each} for each in (alice_options, bob_options))
+    ends = [End(folder, role, port, end, samples=0, **each) for role, end, each in zip(ROLES, gains, options)]
+    run(*ends)
+    return [end.party for end in ends]
+
+
+def test_a_function_in_a_file_makes_a_key(tmp_path):
+    options = {"scheme": f"{ROOT}/examples/my_quantizer.py:swings"}
+    alice, bob = (party.result for party in keys_with(tmp_path, options, options))
+    assert alice.key == bob.key != b"" and alice.report["settings"]["scheme"] == "swings"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["design", "scheme"])
+def test_a_design_file_at_alices_end_makes_a_key(tmp_path, name):
+    jacd.save_design(jacd.Design([0, 0.83, 3], guard=0.1), tmp_path / "design.json")
+    alice, bob = (party.result for party in keys_with(tmp_path, {name: tmp_path / "design.json"}, {}))
+    assert alice.key == bob.key != b"" and alice.report["settings"]["thresholds"] == [0, 0.83, 3]
+
+
+def test_a_quantizer_that_cannot_be_had_is_refused_at_once(tmp_path):
+    design = jacd.design_quantizer()
+    for options in ({"scheme": "none.py:cut"}, {"design": "none.json"}, {"scheme": "acd", "design": design}):
+        with pytest.raises(jacd.JacdError, match=r"none\.|not both"):
+            jacd.key_party("alice", unauthenticated=True, **options)
+    party = jacd.key_party("alice", unauthenticated=True)
+    assert party.set_design(design) and not party.set_design(jacd.design_quantizer(levels=16))

@@ -8,10 +8,11 @@ import shutil
 import sys
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, jacd
 
-from support import PAPER_EDGES, ROOT, children, fading
+from support import PAPER_EDGES, ROOT, children, fading, naive_runs
 from support.subcarriers import PROFILE, naive_labels, naive_totals
 
 
@@ -117,3 +118,36 @@ def test_the_example(tmp_path):
     design = jacd.design_quantizer(jacd.Link(0.95, 1, 20, k_factor=3))
     np.testing.assert_allclose(predicted, jacd.predict(design)["mean_run"], rtol=1e-5)
     np.testing.assert_allclose(measured, predicted, rtol=5 / np.sqrt(1000))  # the rarest bin's runs
+
+
+@pytest.mark.parametrize(("most", "min_run"), [(7, 3), (100_000, 1)])
+def test_the_detector_finds_each_subcarriers_runs(most, min_run):
+    gains = np.array(jacd.JakesChannel(jacd.Link(0.95, 1, 20), 1, **PROFILE).generate(701))
+    flowgraph, joint = gr.top_block(), blocks.vector_sink_s(5)
+    detector = jacd.run_detector(thresholds=PAPER_EDGES, min_run=min_run, tags=True, subcarriers=5)
+    for port, end in enumerate(gains):
+        flowgraph.connect(blocks.vector_source_c(end.ravel().tolist(), False, 5), (detector, port))
+    flowgraph.connect(detector, joint)
+    flowgraph.run(most)
+    alice, bob = map(naive_labels, gains)
+    runs = [
+        (*run, at) for at in range(5) for run in naive_runs(alice[:, at], bob[:, at]) if run[1] >= min_run
+    ]
+    assert detector.totals()["runs"] == np.bincount([run[2] for run in runs]).tolist()
+    tags = [pmt.to_python(tag.value) for tag in joint.tags()]
+    found = {(tag["start"], tag["length"], tag["bin"], tag["subcarrier"]) for tag in tags}
+    assert found == {run for run in runs if run[0] + run[1] + min_run <= 701}
+
+
+@pytest.mark.parametrize(
+    ("k_source", "k_quantizer", "k_meter", "warns"), [(0, 0, 0, 0), (5, 5, 5, 0), (5, 0, 5, 1), (5, 0, 0, 1)]
+)
+def test_the_meter_warns_of_a_k_factor_that_was_not_told(k_source, k_quantizer, k_meter, warns, caplog):
+    flowgraph, source = gr.top_block(), jacd.jakes_source(2e4, 100, 0.84, k_factor=k_source)
+    meter = jacd.kgr_meter(k_factor=k_meter)
+    for port in (0, 1):
+        flowgraph.connect(
+            (source, port), blocks.head(8, 400_000), jacd.quantizer(k_factor=k_quantizer), (meter, port)
+        )
+    flowgraph.run()
+    assert bool(meter.warning) == warns == caplog.text.count("far from the prediction")

@@ -16,6 +16,7 @@ import numpy as np
 import pmt
 
 from ..compiled import preload
+from ..design_file import choose_design, load_design
 from ..errors import ROLES, JacdError, one_of, positive, require, whole
 from ..files import PathLike, check_output
 from ..keys.entropy.classifiers import load_boosting
@@ -26,7 +27,11 @@ from ..keys.network.pings import ANSWERS, SILENT
 from ..keys.network.session import AliceSession, Session, SessionSettings
 from ..keys.protocol.party import MAX_SAMPLES, check_settings
 from ..keys.result import DEFAULT_EPSILON, KeyResult
+from ..keys.schemes.base import Request
+from ..keys.schemes.custom_file import named_scheme
+from ..keys.schemes.registry import scheme_for
 from ..notices import Kind, Notice
+from ..theory.design import Design
 from ._support.base import BUFFER, Block, log, ports, sample_type
 from ._support.interrupts import interrupted
 from ._support.radio_tags import RUN_TAG
@@ -36,6 +41,18 @@ FAILED = Kind("exchange failed")
 _UNREAD_RESULTS = 64  # the most that results() keeps for a reader who is behind
 _SIGN_INTERVAL = 0.5  # seconds
 _GRACE = 0.3  # seconds that stop() gives an exchange to finish, and then its thread to end
+
+
+def _chosen(scheme: Any, design: Design | PathLike | None) -> Any:
+    if design:
+        require(scheme in ("auto", None, ""), "give a scheme or a design, not both")
+        return choose_design({}, design=design)
+    if not isinstance(scheme, (str, Path)):
+        return scheme
+    if Path(scheme).suffix == ".json":
+        return load_design(scheme)
+    named = named_scheme(str(scheme))
+    return named if isinstance(named, str) else named.load()
 
 
 class key_party(Block):
@@ -58,7 +75,8 @@ class key_party(Block):
         unauthenticated: Allows going without one.
         key_file: Where the key is written, with mode 0600 and over no other file. With `repeat`, and after
             a restart, each key's id is added to the name. The id is the same at both ends.
-        scheme: A scheme's name or a function, as for `Party`.
+        scheme: A scheme's name, a `Design` or a function, as for `Party`, or "FILE.py:function". A function
+            must be given to both ends; the rest is Alice's choice.
         epsilon: The key's distance from uniform. It is Alice's choice.
         timeout: Seconds to wait for each of the peer's messages.
         input_type: "complex" for gains or "float" for envelopes.
@@ -67,6 +85,8 @@ class key_party(Block):
         vector_length: Gains in each input item, such as the sub-bands of a `probe_estimator`.
         paths: As for `generate_key`, over all the keys of the stream; 0 or None states no number. It is
             Alice's choice.
+        design: A `Design`, or the path of a design file, whose thresholds are used instead of a `scheme`.
+            They become public, so fit them to other samples than the key's.
 
     Attributes:
         result: The `KeyResult` of the last exchange, or None if that failed and `error` says why.
@@ -96,11 +116,12 @@ class key_party(Block):
         repeat: bool = False,
         vector_length: int = 1,
         paths: int | None = None,
+        design: Design | PathLike | None = None,
     ) -> None:
         self._role, width = one_of("role", role, ROLES), whole("vector length", vector_length, 1)
         wanted, psk = whole("samples", samples, 0, MAX_SAMPLES), read_psk(psk_file) if psk_file else None
         require(wanted or not repeat, "to repeat, say how many samples make a key")
-        paths = paths or None
+        paths, scheme = paths or None, _chosen(scheme, design)
         check_settings(psk, unauthenticated, scheme, None, epsilon, paths)
         if key_file:
             (check_output if repeat else check_key_path)(key_file)
@@ -123,6 +144,16 @@ class key_party(Block):
         self._signs: dict[str, float] = {}  # when each sign of the peer was last passed on
         for port in ("result", "peer"):
             self.message_port_register_out(pmt.intern(port))
+
+    def set_design(self, design: Design | PathLike) -> bool:
+        """Use this design from the flowgraph's next start. A bad one is logged, and False is returned."""
+        return self._change(design=design)
+
+    def _apply(self, **settings: Any) -> None:
+        require(settings["design"], "a design or its file is needed")
+        design = _chosen("auto", settings["design"])
+        scheme_for(Request(design, None))
+        self._session_settings = replace(self._session_settings, scheme=design)
 
     def wait(self, timeout: float | None = None) -> KeyResult | None:
         """`result`, once the exchange is over or, with `repeat`, the stream; or after `timeout` seconds."""

@@ -11,7 +11,8 @@ import numpy as np
 import pmt
 
 from ..errors import positive, require, whole
-from ..stream.meter import Figures, WindowedMeter
+from ..notices import Kind, Notice
+from ..stream.meter import Figures, WindowedMeter, worst_factor
 from ..theory.design import Design
 from ..theory.prediction import Prediction, predict
 from ._support.base import log, ports
@@ -23,6 +24,11 @@ _AGREEMENT = ("p_same", "label_disagreement", "bit_disagreement")
 _SCALARS = (*_AGREEMENT, "bits_per_sample", "sample_kgr", "excursion_kgr")
 _VECTORS = ("mean_run", "jacd")
 _MESSAGE_INTERVAL = 0.05
+FAR_FROM_PREDICTION = Kind("far from the prediction")
+# Counts are judged after so many Doppler periods, and a bin with so many runs on each subcarrier.
+# Chance then moves a mean run by about a tenth, and the same-bin share by 0.02.
+_JUDGED_PERIODS, _JUDGED_RUNS = 500, 200
+_FAR_FACTOR, _FAR_SHARE = 1.5, 0.1
 
 
 class MeterTotals(TypedDict):
@@ -41,6 +47,21 @@ def _addresses(names: Sequence[str], figures: Sequence[str], closed_form: str) -
             f"{name!r} is no output: give window., cumulative. or theory. and one of {', '.join(figures)}",
         )
     return [name.split(".") for name in names]
+
+
+def _mismatch(counted: Figures, theory: Prediction, subcarriers: int) -> Notice | None:
+    factor = worst_factor(theory["mean_run"], counted, _JUDGED_RUNS * subcarriers) or 1
+    share = counted["p_same"] or 0
+    if abs(share - theory["p_same"]) > _FAR_SHARE:
+        fault = f"the ends are in the same bin {share:.0%} of the time, against {theory['p_same']:.0%}"
+    elif factor > _FAR_FACTOR:
+        fault = f"one bin's mean run is {factor:.1f} times away from it"
+    else:
+        return None
+    return FAR_FROM_PREDICTION(
+        f"{fault}; give the quantizers and the meter the same design, and the channel's own rho, K factor, "
+        "Doppler, SNR and mean power; a run detector's minimum run is not predicted"
+    )
 
 
 class kgr_meter(DesignedBlock):
@@ -71,6 +92,8 @@ class kgr_meter(DesignedBlock):
 
     Attributes:
         design: The `Design` in use.
+        warning: What was logged if, after 500 Doppler periods or more, the counts were far from the
+            prediction; else None.
 
     Example:
         >>> print(f"{kgr_meter(rho=0.84).totals()['theory']['p_same']:.4f}")
@@ -125,6 +148,17 @@ class kgr_meter(DesignedBlock):
         self._warned = bool(theory["warnings"])
         with self._lock:
             self._meter, self._theory = meter, theory
+            self.warning: Notice | None = None
+            self._judged_at = _JUDGED_PERIODS * rate / min(design.link.doppler)
+
+    def _judge(self) -> None:
+        """Each time that the count has doubled, until there is something to say."""
+        if self.warning or (samples := int(self._meter.counts.flat[0])) < self._judged_at:
+            return
+        self._judged_at = 2 * samples
+        self.warning = _mismatch(self._meter.totals(), self._theory, self._subcarriers)
+        if self.warning:
+            log.warning(self.warning)
 
     def set_window(self, window: int | None) -> bool:
         return self._change(window=window)
@@ -170,6 +204,7 @@ class kgr_meter(DesignedBlock):
                 if closes:
                     self._write(output_items, produced)
                     produced += 1
+            self._judge()
             # Message queues have no back pressure, so windows that close faster than this are skipped.
             due = self._meter.windows > windows and time.monotonic() > self._published + _MESSAGE_INTERVAL
             if due and not pmt.is_null(self.message_subscribers(self._port)):

@@ -31,6 +31,8 @@ _PRESETS: dict[str, dict[str, dict[str, str]]] = {
     "uhd": {"radio": {"value": "uhd"}, "subbands": {"value": "0"}},
     "soapy": {"radio": {"value": "soapy"}, "subbands": {"value": "0"}},
 }
+# The flags of `jacd simulate` for each recording that an example reads.
+_RECORDINGS = {"run": "--samples 2e6", "link": "--rho 0.99 --doppler 100 --sample-rate 2000 --samples 4e4"}
 
 
 def example_names() -> list[str]:
@@ -81,10 +83,11 @@ def _copy_example(name: str, folder: Path) -> Path:
         except FileError:
             if not (folder / "psk.txt").exists():  # or else the other end was started at the same moment
                 raise
-    if "run-alice" in text and not list(folder.glob("run-*.sigmf-*")):
-        from . import main
+    for stem, flags in _RECORDINGS.items():
+        if f"{stem}-alice" in text and not list(folder.glob(f"{stem}-*.sigmf-*")):
+            from . import main
 
-        main(["simulate", "--samples", "2e6", "--save", str(folder / "run")])
+            main(["simulate", *flags.split(), "--save", str(folder / stem)])
     return target
 
 

@@ -33,26 +33,36 @@ def known_labels(labels: Any, levels: int) -> np.ndarray:
 
 
 class RunDetector:
-    """Turns two label streams into the joint one, late by `min_run` - 1 samples, and counts its runs."""
+    """Turns two label streams into the joint one, late by `min_run` - 1 samples, and counts its runs.
 
-    def __init__(self, min_run: int = 1) -> None:
-        self._minimum = MinimumRun(min_run)
-        self.delay = self._minimum.delay
+    Above one of `subcarriers`, chunks are probes by subcarriers. Runs lie along time, and are pooled.
+    """
+
+    def __init__(self, min_run: int = 1, subcarriers: int = 1) -> None:
+        self._minimums = [MinimumRun(min_run) for _ in range(subcarriers)]
+        self.delay = self._minimums[0].delay
         self._counts = np.zeros((2, MAX_LEVELS), np.int64)
-        self._previous, self._samples = NO_LABEL, 0
+        self._previous, self._samples = np.full(subcarriers, NO_LABEL, np.int16), 0
         preload("jacd.stream")
 
+    def _counted(self, columns: np.ndarray) -> np.ndarray:
+        return count_bins(columns, self._previous, MAX_LEVELS).sum(axis=-1)
+
     def push(self, alice: np.ndarray, bob: np.ndarray) -> np.ndarray:
-        joint = self._minimum(known_labels(joint_labels(alice, bob), MAX_LEVELS))
-        if len(joint):
-            self._counts += count_bins(joint, self._previous, MAX_LEVELS)
-            self._previous = int(joint[-1])
-            self._samples += len(joint)
-        return joint
+        joint = known_labels(joint_labels(alice, bob), MAX_LEVELS)
+        if not len(joint):
+            return joint
+        columns = joint.reshape(len(joint), -1)
+        if self.delay:
+            columns = np.column_stack([minimum(each) for minimum, each in zip(self._minimums, columns.T)])
+        self._counts += self._counted(columns)
+        self._previous = columns[-1].copy()
+        self._samples += len(joint)
+        return columns.reshape(joint.shape)
 
     def totals(self, levels: int) -> RunTotals:
         """The runs so far, as if the stream ended here."""
-        held = self._minimum.held()
-        counts = self._counts + (count_bins(held, self._previous, MAX_LEVELS) if len(held) else 0)
+        held = np.column_stack([minimum.held() for minimum in self._minimums])
+        counts = self._counts + (self._counted(held) if len(held) else 0)
         samples, runs = counts[:, :levels]
         return {"samples": self._samples, "runs": runs.tolist(), "mean_run": mean_runs(samples, runs)}

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import require
 from ...user_code import user_function
+from .base import KeyQuantizer
 from .registry import BUILT_IN
 
 
@@ -26,9 +27,13 @@ class FileQuantizer:
     def __name__(self) -> str:
         return self.function if self.function not in BUILT_IN else f"{self.path.stem}:{self.function}"
 
+    def load(self) -> KeyQuantizer:
+        """The function itself, for threads, which cannot each redirect the one standard output."""
+        return user_function(self.path, self.function, "quantizer")
+
     def __call__(self, envelope: np.ndarray) -> ArrayLike:
         with redirect_stdout(sys.stderr):
-            return user_function(self.path, self.function, "quantizer")(envelope)
+            return self.load()(envelope)
 
 
 def named_scheme(text: str) -> str | FileQuantizer:
