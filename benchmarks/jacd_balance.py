@@ -11,7 +11,7 @@ from jacd.theory.design import probe_rate
 
 RHOS = (0.84, 0.95, 0.99)
 SCHEMES = ("equiprobable", "jacd", "acd", "level-crossing")
-PROBES_A_JACD = (0.25, 0.5, 1, 2, 4)
+TIMES_SUGGESTED = (0.25, 0.5, 1, 2)
 
 
 def row(*cells):
@@ -51,14 +51,14 @@ def runs(args):
 
 
 def probes(args):
-    row("rho", "Scheme", "Suggested rate (f_m)", *(f"{each:g} times that" for each in PROBES_A_JACD))
+    row("rho", "Scheme", "Suggested rate (f_m)", *(f"{each:g} times that" for each in TIMES_SUGGESTED))
     for rho in args.rho:
         suggested = probe_rate(jacd.Link(rho, 1))
         for scheme in args.scheme or ("auto", "jacd"):
             # The simulator takes no fewer than two samples a period.
             cells = (
                 rates(args, rho, suggested * each, scheme) if suggested * each > 2 else "-"
-                for each in PROBES_A_JACD
+                for each in TIMES_SUGGESTED
             )
             row(rho, f"`{scheme}`", f"{suggested:.1f}", *cells)
 

@@ -62,7 +62,7 @@ def test_equiprobable_fills_its_bins_equally_on_any_recording(levels, guard, ste
     assert counts / counts.mean() == pytest.approx(np.ones(levels), abs=0.1)
 
 
-def test_design_suggests_a_probe_for_each_four_bin_jacd(cli):
+def test_design_suggests_two_probes_for_each_four_bin_jacd(cli):
     four = cli("design", "--rho", 0.95, "--doppler", 7)
     other = cli("design", "--rho", 0.95, "--doppler", 7, "--levels", 2, "--balance", "uniform")
-    assert other["probe_rate"] == four["probe_rate"] == pytest.approx(1 / four["jacd"][0])
+    assert other["probe_rate"] == four["probe_rate"] == pytest.approx(2 / four["jacd"][0])

@@ -10,7 +10,7 @@ import jacd
 from jacd.analysis.windows import fit_windows
 from jacd.cli import main
 from jacd.report.html import measure as pages
-from jacd.report.plots import base as plots
+from jacd.report.plots import measure as plots
 from jacd.report.plots import rice_figure
 from support import PAPER_EDGES, PAPER_FLAG, fading, kinds, write_pair
 

@@ -20,9 +20,10 @@ from .results import Balanced, Counted
 UNBALANCED = Kind("unbalanced bins")
 _BALANCES_OF_RUNS = ("jacd", "sampled", "measured")
 _CROWDED = 0.8  # of the labels in one bin; no balance puts more there on Rayleigh fading
-_UNEVEN = 2.0  # the longest mean run over the shortest; at 4 samples a period, sampling alone gives 1.4
-_SURE_RUNS = 30  # a mean over so many is good to a fifth
+_UNEVEN = 2.5  # the longest mean run over the shortest; a mild line of sight, of K = 3, gives 2.1
+_SURE_RUNS = 15  # a mean over so many is good to a quarter
 _STARVED = 0.05  # of the runs that a bin would have on the design's own link
+_FEWEST_MISSED = 2  # runs; below it, that share could be missed by chance
 _STRETCH = 1 << 15  # values of each end, in each of the stretches that thresholds are fitted to
 _CANDIDATES = 256
 _LEAST_FILL = 0.1  # of an equal share; a rare bin may have long runs, but it is no part of a balance
@@ -76,7 +77,7 @@ def imbalance(design: Design, counted: Counted) -> str | None:
         return f"the mean run of one bin is {ratio:.1f} times that of another"
     if design.balance == "jacd":
         least = _STARVED * sum(counted["runs"]) * mass(*design.bins, design.link.observed_k_factor[0])
-        if starved := int(np.sum((np.array(counted["runs"]) < least) & (least > _STARVED * _SURE_RUNS))):
+        if starved := int(np.sum((np.array(counted["runs"]) < least) & (least > _FEWEST_MISSED))):
             return f"the ends hardly ever meet in {starved} of the {design.levels} bins"
     return None
 

@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     options.keep_design(args, design)
     rate = probe_rate(design.link)
     advice = (
-        f"probe about {significant(rate, 2)} times a second, once for each JACD of four bins; "
+        f"probe about {significant(rate, 2)} times a second, twice for each JACD of four bins; "
         "faster probes add little to a key, except by averaging noise away"
     )
     show(args, {**theory, "probe_rate": rate}, comparison(theory, None), [describe(design), advice])

@@ -89,7 +89,7 @@ def measured_runs(
     """
     bins = candidate_bins(edges, guard)
     held = reduce(and_, (holding(end, bins) for end in ends))
-    joined = np.delete(np.arange(len(ends[0])), np.append(gaps, 0).astype(np.intp))
+    joined = np.setdiff1d(np.arange(1, len(ends[0])), gaps, assume_unique=True)
     samples, steps = run_tables(len(edges), held, held.at(joined) & held.at(joined - 1))
     runs = samples - steps
     return samples, np.where(runs >= LEAST_RUNS, samples / np.maximum(runs, 1), 0.0)

@@ -19,6 +19,7 @@ from .sampled import staying_odds
 
 BALANCES = ("jacd", "acd", "equiprobable", "uniform", "sampled")
 MAX_LEVELS = 256
+_PROBES_A_JACD = 2  # with one, a key can still be a third shorter; see docs/schemes.md
 # How nearly equal the bins are made, as a ratio less one. Each is well above its quantity's rounding error.
 _SHARE_TOLERANCE, _DURATION_TOLERANCE, _RUN_TOLERANCE = 1e-10, 1e-9, 1e-6
 
@@ -122,12 +123,12 @@ def _thresholds(link: Link, levels: int, r_max: float, balance: str, guard: floa
 
 
 def probe_rate(link: Link) -> float:
-    """Probes a second beyond which a key hardly grows: one for each JACD of four balanced bins.
+    """Probes a second beyond which a key hardly grows: two for each JACD of four balanced bins.
 
     That is without noise, against which faster probes still help by being averaged.
     """
     clean = replace(link, snr_db=(None, None), sample_rate=None)
-    return 1 / float(np.mean(clean.observed.jacd(design_quantizer(clean).bins)))
+    return _PROBES_A_JACD / float(np.mean(clean.observed.jacd(design_quantizer(clean).bins)))
 
 
 def design_quantizer(
