@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -122,18 +123,20 @@ def analyse(
     elif design.balance == "equiprobable":
         design = equally_filled(pair, moments.powers, design)
 
-    batches = count_batches(pair, design, moments.powers, progress)
+    with ThreadPoolExecutor(1) as beside:  # these need no counts, and would each leave a core idle
+        surveyed = beside.submit(survey, pair, moments.powers, fitted.fit)
+        diagnosed = beside.submit(diagnose, pair, recorded, fitted.fit["oversampling"])
+        informed = beside.submit(information_of, pair, recorded.alice.ids)
+        batches = count_batches(pair, design, moments.powers, progress)
+    along, (diagnosis, warnings), shared = surveyed.result(), diagnosed.result(), informed.result()
     counts = batches.sum(axis=0)
     counted, theory = figures(counts, rate), fitted.predict(design, rate is not None)
-    along = survey(pair, moments.powers, fitted.fit)
     wideband = (
         across_frequency(clean, recorded.width, moments, counts, spacing) if recorded.width > 1 else None
     )
     summary = _summary(fitted, along, _worst_factor(theory, counted, wideband))
-    diagnosis, warnings = diagnose(pair, recorded, fitted.fit["oversampling"])
     warnings += model_warnings(len(pair), fitted.fit, summary, warnings)
     entropy = label_entropy(label(fitter.sample.rows[0], design.bins))
-    shared = information_of(pair, recorded.alice.ids)
     is_flawed = bool(set(kinds_of(warnings)) & set(FLAWS))
     if shared and is_flawed:
         shared["probes_for_key"] = None
