@@ -119,7 +119,7 @@ class CustomScheme(Scheme):
         labels = run_quantizer(function, alice.amplitude)
         _check_locality(function, alice.amplitude, labels)
         scheme = cls(function, max(int(labels.max()) + 1, 2), _MARGIN_COHERENCES * coherence(alice.values))
-        return Calibrated(scheme, scheme.layers(alice), [None], MOST_LEVELS.bit_length() - 1)
+        return Calibrated(scheme, scheme._layers_of(labels, alice), [None], MOST_LEVELS.bit_length() - 1)
 
     def check(self, recording: Recording) -> None:
         whole("levels", self.levels, 2, MOST_LEVELS)
@@ -140,7 +140,10 @@ class CustomScheme(Scheme):
         )
 
     def layers(self, recording: Recording) -> list[Layer]:
-        labels, times = run_quantizer(self.function, recording.amplitude), np.arange(len(recording.amplitude))
+        return self._layers_of(run_quantizer(self.function, recording.amplitude), recording)
+
+    def _layers_of(self, labels: np.ndarray, recording: Recording) -> list[Layer]:
+        times = np.arange(len(recording.amplitude))
         heard = np.isfinite(recording.amplitude).any(axis=1, keepdims=True)
         labels = np.where(heard & (labels < self.levels), labels, NO_LABEL).astype(np.int16)
         secret = recording.secret(self.margin)[recording.rows, None]
