@@ -12,6 +12,7 @@ RUNS = {
     "accuracy --scale 0.005": "K 3, worst_bin_run: held",
     "blemishes --only screens --channels 2": "{",
     "information --runs 1": "%",
+    "jacd_balance keys --rho 0.95 --scheme jacd --periods 500 --seeds 1": "| 0.95 |",
     "key_rates --seeds 1": "| 0.99 |",
     "live estimator --probes 100": "million samples of noise",
     "logs --size 0.1": "one row, a file for each end:",
