@@ -21,6 +21,7 @@ _BINS, _MOST_KNOTS, _ROWS_A_KNOT = 16, 256, 40  # for a continuous column
 _LEAST_PAIRS = 30
 _LONGEST_CYCLE = 256  # probes after which a pattern must have come back to a value
 _THIRD_DIFFERENCE_GAIN = 18  # of the variance of its middle two samples, if they are unrelated
+_CHANCE = 6.0  # three standard errors of a mean square, times the root of its count
 _HARMLESS_JITTER = 0.02  # of the variance of the fading's own steps; it cannot move the band's edge
 _STEP_TOLERANCE = 0.2  # of the dB by which the level follows each dB of a power
 _CYCLE_TOLERANCE = 1.15  # a power's steps are no larger than those between its uses, but for chance
@@ -89,9 +90,8 @@ def _cycle(joint: np.ndarray) -> int:
     return next((lag for lag in lags if np.sum(joint[lag:] == joint[:-lag]) >= _LEAST_PAIRS), 0)
 
 
-def _size(differences: np.ndarray) -> float:
-    """A robust mean square."""
-    return float(np.sum(np.mean(np.abs(differences), axis=0) ** 2))
+def _mean_square(differences: np.ndarray) -> float:
+    return float(np.mean(differences**2))
 
 
 class _Probes:
@@ -116,13 +116,13 @@ class _Probes:
         if min(alone[1:-1].sum(), same[1:-1].sum()) >= _LEAST_PAIRS // 2:
             # The third difference leaves out what is smooth, so a small change shows.
             rough = np.diff(self.amplitude, 3, axis=0)
-            across, within = _size(rough[alone[1:-1]]), _size(rough[same[1:-1]])
-            chance = 5 * math.sqrt(1 / alone.sum() + 1 / same.sum())
+            across, within = _mean_square(rough[alone[1:-1]]), _mean_square(rough[same[1:-1]])
+            chance = _CHANCE * math.sqrt(1 / alone.sum() + 1 / same.sum())
             jitter = (across - within) / _THIRD_DIFFERENCE_GAIN
-            return across > (1 + chance) * within and jitter > _HARMLESS_JITTER * _size(steps) / 2
+            return across > (1 + chance) * within and jitter > _HARMLESS_JITTER * _mean_square(steps) / 2
         # A pattern that never stays on a value allows no such comparison. Only a power is then one series.
         cycle = _cycle(self.codes[:, column])
-        is_smooth = cycle > 0 and _size(steps) < _CYCLE_TOLERANCE * _size(
+        is_smooth = cycle > 0 and _mean_square(steps) < _CYCLE_TOLERANCE * _mean_square(
             self.amplitude[cycle:] - self.amplitude[:-cycle]
         )
         return not (is_smooth and self._is_a_power(column))
