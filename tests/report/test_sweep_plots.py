@@ -50,12 +50,13 @@ def test_the_figure_for_print(tmp_path):
 def test_it_is_redrawn_from_the_csv_however_that_was_saved(cli, refusal, tmp_path):
     rows, plot = saved_rows(path := tmp_path / "rows.csv"), tmp_path / "figure.svg"
     words = ["sweep", "--from-csv", path, "--plot", plot]
-    assert cli(*words, "--quantity", "secret_rate", "--width", 7)["results"] == rows
+    read = cli(*words, "--quantity", "secret_rate", "--width", 7)["results"]
+    assert all("gr-jacd" in row.pop("versions") for row in read) and read == rows
     assert 'width="504pt"' in plot.read_text()
     cells = list(csv.reader(path.read_text().splitlines()))
     with open(path, "w", encoding="utf-16", newline="") as file:
         csv.writer(file, delimiter=";").writerows([cell.replace(".", ",") for cell in row] for row in cells)
-    assert read_rows(path) == rows
+    assert [{name: row[name] for name in rows[0]} for row in read_rows(path)] == rows
     assert "no mean_run" in refusal(*words, "--quantity", "mean_run")
     assert "runs no sweep" in refusal(*words, "--rho", 0.5)
     for text, cause in (

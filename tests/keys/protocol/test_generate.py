@@ -79,10 +79,11 @@ def test_a_still_spell_costs_only_its_own_samples():
 
 
 def test_the_advice_on_more_samples_is_about_right():
-    ends = fading(12_000)
+    ends = fading(30_000)
     reason = jacd.generate_key(*ends[:, :3000])[0].reason
     more = int(re.search(r"about ([\d,]+) more samples", reason)[1].replace(",", ""))
-    assert more < 4500 and jacd.generate_key(*ends[:, : 3000 + 2 * more])[0].key
+    third, double = (jacd.generate_key(*ends[:, : 3000 + count])[0] for count in (more // 3, 2 * more))
+    assert third.secret_bits < 128 < double.secret_bits
 
 
 def test_lost_probes_are_skipped():
