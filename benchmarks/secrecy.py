@@ -177,7 +177,7 @@ def main():
         help="a section (paths, public, streams, copies, events, taps, eve, fresh) or part of a row's name",
     )
     args, over = parser.parse_args(), 0
-    print("| Channel | Ceiling | Reported | Reason for none |\n|---|---|---|---|")
+    print("| Channel | Upper bound | Reported | Reason for none |\n|---|---|---|---|")
     with ProcessPoolExecutor() as pool:
         for section, rows in SECTIONS.items():
             for name, make in rows.items():

@@ -116,7 +116,9 @@ def test_the_example(tmp_path):
         ast.literal_eval, re.search("run: measured (.*), predicted (.*)", printed).groups()
     )
     design = jacd.design_quantizer(jacd.Link(0.95, 1, 20, k_factor=3))
-    np.testing.assert_allclose(predicted, jacd.predict(design)["mean_run"], rtol=1e-5)
+    np.testing.assert_allclose(
+        predicted, jacd.predict(design)["mean_run"], atol=5e-4
+    )  # printed to four digits
     np.testing.assert_allclose(measured, predicted, rtol=5 / np.sqrt(1000))  # the rarest bin's runs
 
 
