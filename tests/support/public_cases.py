@@ -18,6 +18,15 @@ def gaussian_bound(powers):
     return int(np.log2(1 + ratios**2 / (2 * ratios + 1)).sum())
 
 
+def held_to(factor, reference, ends, **fields):
+    """A case whose bound is so many times the key that the same scheme makes of the `reference` ends."""
+
+    def bound_for(scheme):
+        return int(factor * jacd.generate_key(*reference, scheme=scheme)[0].secret_bits)
+
+    return Case(*ends, bound_for("auto"), bound_for=bound_for, **fields)
+
+
 def responses(frequencies, taps, spread=1.0):
     """Frequencies by taps. With a `spread` of 1 the taps are resolved across the band."""
     turns = spread * np.outer(np.arange(frequencies), np.arange(taps)) / frequencies
@@ -46,8 +55,10 @@ def power_steps(seed, count=20_000, oversampling=None, kind="random"):
     power = 2.0 * pattern(rng, 8, count, kind)
     gain = field(rng, route(rng, count, oversampling))[:, 0] if oversampling else np.ones(count)
     noise = white(rng, (2, count), NOISE)
-    plain = jacd.generate_key(*np.abs(gain + noise))[0].secret_bits if oversampling else 0
-    return Case(*np.abs(gain * 10 ** ((power - 7) / 20) + noise), int(1.5 * plain), {"public": [power]})
+    ends, options = np.abs(gain * 10 ** ((power - 7) / 20) + noise), {"public": [power]}
+    return (
+        held_to(1.5, np.abs(gain + noise), ends, options=options) if oversampling else Case(*ends, 0, options)
+    )
 
 
 def moving_hopping(seed, frequencies=8, taps=6, count=20_000, oversampling=20, spread=1.0, kind="random"):
@@ -112,7 +123,7 @@ def antennas_in_line(seed, apart=0.5, antennas=4, count=20_000):
         count, -1
     )
     ends = np.abs(received(rng, gains))
-    return Case(*ends, int(1.5 * jacd.generate_key(*ends[:, :, 0])[0].secret_bits))
+    return held_to(1.5, ends[:, :, 0], ends)
 
 
 def fixed_paths(seed, paths, count=20_000, oversampling=20, subcarriers=1, unsteady=0.0, stated=True):

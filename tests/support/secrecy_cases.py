@@ -3,6 +3,7 @@
 Each function takes a seed and returns a Case: both ends' samples, and the most bits that they can hold.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +23,7 @@ class Case:
     ceiling: int
     options: dict = field(default_factory=dict)
     key_size: int = 0  # the samples of each key, if they are a stream
+    bound_for: Callable | None = None  # from a scheme, where the bound is a multiple of another key
 
 
 def white(rng, shape, power=1.0):
