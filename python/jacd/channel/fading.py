@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,8 +21,8 @@ from .profile import WIFI_SPACING, DelayProfile, Spreader
 from .scatter import Scatter
 
 _MAX_DOPPLER_RATIO = 100
-_WIDEBAND_STEP = 1 << 12  # probes at a time, which bounds the temporaries
-_WORTH_A_THREAD = 1 << 18  # samples of noise, which take several times as long as starting one
+_STEP, _WIDEBAND_STEP = 1 << 21, 1 << 12  # probes at a time, which bounds the temporaries
+_WORTH_A_THREAD = 1 << 18  # values, which take several times as long as starting one
 
 
 class JakesChannel:
@@ -121,13 +121,29 @@ class JakesChannel:
         if any(self._noise):
             preload("jacd.channel")
 
-    def _fill_subcarriers(self, outputs: Sequence[np.ndarray]) -> None:
-        for start in range(0, len(outputs[0]), _WIDEBAND_STEP):
-            parts = [out[start : start + _WIDEBAND_STEP] for out in outputs]
-            gains = np.empty((len(self._paths), len(parts), len(parts[0])), np.complex64)
+    def _receive(self, stream: int, out: np.ndarray, fade: Callable[[], None] | None) -> None:
+        if fade:
+            fade()
+        if self._direct[stream].any():
+            out += self._direct[stream]
+        if self._noise[stream]:
+            self._receivers[stream].add_to(out, self._noise[stream])
+
+    def _fill_part(self, outputs: Sequence[np.ndarray]) -> None:
+        fades: Sequence[Callable[[], None] | None] = [None] * len(outputs)
+        if self.subcarriers == 1:
+            fades = self._paths[0].writers(outputs)
+        else:
+            gains = np.empty((len(self._paths), len(outputs), len(outputs[0])), np.complex64)
             for path, rows in zip(self._paths, gains):
                 path.fill(list(rows))
-            self._spreader(gains, parts)
+            self._spreader(gains, outputs)
+        tasks = [partial(self._receive, stream, out, fades[stream]) for stream, out in enumerate(outputs)]
+        if outputs[0].size >= _WORTH_A_THREAD:
+            in_threads(tasks)  # or the source would be the one block that all others wait for
+        else:
+            for task in tasks:
+                task()
 
     def fill(self, outputs: Sequence[np.ndarray]) -> None:
         """Write the next samples in place.
@@ -135,23 +151,9 @@ class JakesChannel:
         Args:
             outputs: One contiguous complex64 array for each stream: N gains, or N probes by K subcarriers.
         """
-        if self.subcarriers == 1:
-            self._paths[0].fill(outputs)
-        else:
-            self._fill_subcarriers(outputs)
-        noises = []
-        for out, direct, receiver, amplitude in zip(outputs, self._direct, self._receivers, self._noise):
-            if direct.any():
-                out += direct
-            if amplitude:
-                noises.append(partial(receiver.add_to, out, amplitude))
-        if (
-            outputs[0].size >= _WORTH_A_THREAD
-        ):  # or the source would be the one block that all others wait for
-            in_threads(noises)
-        else:
-            for add in noises:
-                add()
+        step = _STEP if self.subcarriers == 1 else _WIDEBAND_STEP
+        for start in range(0, len(outputs[0]), step):
+            self._fill_part([out[start : start + step] for out in outputs])
 
     def generate(self, count: int) -> NDArray[np.complex64]:
         """Draw the next samples.

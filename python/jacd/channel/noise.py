@@ -61,11 +61,13 @@ def add_gaussian(halves: np.ndarray, deviation: np.float32, parts: np.ndarray) -
 def _draw(state: np.ndarray, words: np.ndarray) -> None:
     """The next words of numpy's SFC64. Drawn here, they stay in the cache and never need the GIL."""
     a, b, c, counter = state[0], state[1], state[2], state[3]
+    for at in range(len(words)):  # LLVM unrolls a counter in the next loop into code half as fast
+        words[at] = counter + np.uint64(at)
     for at in range(len(words)):
-        words[at] = word = a + b + counter
-        a, b, counter = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), counter + np.uint64(1)
+        words[at] = word = a + b + words[at]
+        a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
         c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+    state[0], state[1], state[2], state[3] = a, b, c, counter + np.uint64(len(words))
 
 
 @compiled("void(u8[::1], f4, f4[::1])")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _PRECISE_ABOVE = 2e4  # past this upsampling, single-precision rounding would ad
 
 
 class Scatter:
-    """Endless streams for Alice, Bob and perhaps Eve, one for each of `rngs`. Call `mix` before `fill`."""
+    """Endless streams for Alice, Bob and perhaps Eve, one for each of `rngs`. Call `mix` first."""
 
     def __init__(
         self, rngs: list[np.random.Generator], sample_rate: float, doppler: tuple[float, float]
@@ -47,26 +48,42 @@ class Scatter:
             [(alice * overheard, 0), (alice * math.sqrt(1 - overheard**2), 2)],
         ][: len(self._block)]
         if self._position < self._last.outputs:
-            self._render(self._block)
+            self._render_block()
 
-    def _render(self, outputs: Sequence[np.ndarray]) -> None:
-        for mix, out in zip(self._mixes, outputs):
-            self._last.render(sum(weight * self._window[row] for weight, row in mix), out)  # type: ignore[arg-type]
+    def _render(self, stream: int, windows: list[np.ndarray], out: np.ndarray) -> None:
+        for window in windows:
+            count, row = self._last.outputs_of(window), sum(w * window[at] for w, at in self._mixes[stream])
+            self._last.render(np.asarray(row), out[:count])
+            out = out[count:]
+
+    def _render_block(self) -> None:
+        for stream, block in enumerate(self._block):
+            self._render(stream, [self._window], block)
+
+    def _from_block(self, outputs: Sequence[np.ndarray], start: int) -> int:
+        """Copy what fits of the rest of the block, and say how much that was."""
+        count = min(len(outputs[0]) - start, self._last.outputs - self._position)
+        for out, block in zip(outputs, self._block):
+            out[start : start + count] = block[self._position : self._position + count]
+        self._position += count
+        return count
+
+    def writers(self, outputs: Sequence[np.ndarray]) -> list[Callable[[], None]]:
+        """Begin writing the next samples into one contiguous complex64 array per stream.
+
+        Each stream's task writes the rest of its array, in any thread.
+        """
+        first = done = self._from_block(outputs, 0)
+        windows = []
+        while (left := len(outputs[0]) - done) >= self._last.outputs:
+            windows.append(self._last.next_window(left))
+            done += self._last.outputs_of(windows[-1])
+        if left:
+            self._window, self._position = self._last.next_window(), 0
+            self._render_block()
+            self._from_block(outputs, done)
+        return [partial(self._render, stream, windows, out[first:done]) for stream, out in enumerate(outputs)]
 
     def fill(self, outputs: Sequence[np.ndarray]) -> None:
-        """Write the next samples into one contiguous complex64 array per stream."""
-        count, size, done = len(outputs[0]), self._last.outputs, 0
-        while done < count:
-            if self._position == size:
-                self._window = self._last.next_window()
-                if count - done >= size:
-                    self._render([out[done : done + size] for out in outputs])
-                    done += size
-                    continue
-                self._render(self._block)
-                self._position = 0
-            taken = min(count - done, size - self._position)
-            for out, block in zip(outputs, self._block):
-                out[done : done + taken] = block[self._position : self._position + taken]
-            self._position += taken
-            done += taken
+        for write in self.writers(outputs):
+            write()

@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import as_strided
 
 BAND = 0.25  # the highest Doppler, per input sample, that the first stage reproduces
 _TAPS = 8
-_OUTPUTS = 1 << 16
+_OUTPUTS = 1 << 16  # in a block, at most
+_CACHED_INPUTS = 1 << 13  # in a window of several blocks; each input is copied once for every tap
 _SINGLE_THREADED = 1 << 18  # OpenBLAS starts threads, which fight the scheduler, past this many products
 
 
@@ -24,9 +25,9 @@ def _weights(factor: int, first: bool) -> np.ndarray:
 
 
 class Upsampler:
-    """Cuts the rows that `upstream` yields into fixed windows, and renders a window at the higher rate.
+    """Cuts the rows that `upstream` yields into windows of whole blocks, and renders one at the higher rate.
 
-    Fixed shapes make every sample the same however the output is later cut.
+    Products of a fixed shape make every sample the same however the output is later cut.
     """
 
     def __init__(self, upstream: Callable[[], np.ndarray], factor: int, first: bool, precise: bool) -> None:
@@ -40,20 +41,24 @@ class Upsampler:
         self.outputs = self._inputs * factor
         self._pending = upstream()
 
-    def next_window(self) -> np.ndarray:
-        needed = self._inputs + _TAPS - 1
-        while self._pending.shape[1] < needed:
+    def next_window(self, most: int = 0) -> np.ndarray:
+        """One block's inputs, or those of as many blocks as `most` outputs and the cache have room for."""
+        inputs = self._inputs * max(min(most // self.outputs, _CACHED_INPUTS // self._inputs), 1)
+        while self._pending.shape[1] < inputs + _TAPS - 1:
             self._pending = np.concatenate([self._pending, self._upstream()], axis=1)
-        window, self._pending = self._pending[:, :needed], self._pending[:, self._inputs :]
+        window, self._pending = self._pending[:, : inputs + _TAPS - 1], self._pending[:, inputs:]
         return window
+
+    def outputs_of(self, window: np.ndarray) -> int:
+        return (window.shape[-1] - _TAPS + 1) * self._factor
 
     def render(self, row: np.ndarray, out: np.ndarray) -> None:
         if self._factor == 1:
-            out[:] = row[: self._inputs]
+            out[:] = row[: len(out)]
             return
         parts = row.astype(self.dtype).view(self._real)
         size = parts.itemsize
-        spans = as_strided(parts, (self._inputs, 2 * _TAPS), (2 * size, size)).copy()
+        spans = as_strided(parts, (len(out) // self._factor, 2 * _TAPS), (2 * size, size)).copy()
         target = out if out.dtype == self.dtype else np.empty(len(out), self.dtype)
         np.matmul(
             spans.reshape(-1, self._group, 2 * _TAPS),

@@ -6,7 +6,6 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from ..compiled import preload
 from ..theory.design import MAX_LEVELS
 from .quantize import NO_LABEL
 from .runs import MinimumRun, count_bins, joint_labels
@@ -43,7 +42,6 @@ class RunDetector:
         self.delay = self._minimums[0].delay
         self._counts = np.zeros((2, MAX_LEVELS), np.int64)
         self._previous, self._samples = np.full(subcarriers, NO_LABEL, np.int16), 0
-        preload("jacd.stream")
 
     def _counted(self, columns: np.ndarray) -> np.ndarray:
         return count_bins(columns, self._previous, MAX_LEVELS).sum(axis=-1)

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiled import TILE, by_column, compiled, preload
+from ..compiled import TILE, by_column, compiled
 from ..errors import positive, require, whole
 from ..theory.design import MAX_LEVELS
 from .detector import known_labels, mean_runs
@@ -121,7 +121,6 @@ class KgrMeter:
         self._probe = (width,) if width > 1 else ()
         self.counts = np.zeros((4 + 2 * self.levels, *self._probe), np.int64)
         self._previous: Any = NO_LABEL
-        preload("jacd.stream")
 
     def push(self, alice: ArrayLike, bob: ArrayLike, joint: ArrayLike | None = None) -> None:
         """Count the next chunk. How the streams are cut changes no figure.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..compiled import TILE, compiled, packed, preload
+from ..compiled import TILE, compiled, packed
 from ..errors import number, require
 from ..theory.arguments import positives
 from ..theory.design import Design
@@ -99,32 +99,16 @@ def _square(samples: np.ndarray, is_signed: bool, powers: np.ndarray) -> None:
         powers[at] = real * (abs(real) if is_signed else real) + imaginary * imaginary
 
 
-@compiled()
-def _count_finite(powers: np.ndarray, energies: np.ndarray, weights: np.ndarray) -> None:
-    """What each sample adds to the two sums. A test inside `_accumulate` would double its time."""
-    for at in range(len(powers)):
-        is_finite = abs(powers[at]) < np.inf
-        energies[at], weights[at] = abs(powers[at]) if is_finite else 0.0, 1.0 if is_finite else 0.0
-
-
 @compiled(liberties=["contract"])  # each step waits for the last, and a fused one is a third shorter
-def _accumulate(
-    energies: np.ndarray, weights: np.ndarray, column: int, decay: float, state: np.ndarray
-) -> None:
-    """Replace one column's terms by their decaying sums. Dividing by the weight keeps the start unbiased."""
+def _over_running_mean(powers: np.ndarray, column: int, decay: float, state: np.ndarray) -> None:
+    """Divide one column by its decaying mean. The weights are summed too, which keeps the start unbiased."""
     width, energy, weight = state.shape[1], state[0, column], state[1, column]
-    for row in range(len(energies) // width):
+    for row in range(len(powers) // width):
         at = np.uint64(row * width + column)  # unsigned, to spare the check for a negative index
-        kept = 1 + weights[at] * (decay - 1)
-        energy, weight = kept * energy + energies[at], kept * weight + weights[at]
-        energies[at], weights[at] = energy, weight
+        if abs(powers[at]) < np.inf:
+            energy, weight = decay * energy + abs(powers[at]), decay * weight + 1
+            powers[at] = powers[at] * weight / energy
     state[0, column], state[1, column] = energy, weight
-
-
-@compiled()
-def _normalise(powers: np.ndarray, energies: np.ndarray, weights: np.ndarray) -> None:
-    for at in range(len(powers)):
-        powers[at] = powers[at] * weights[at] / energies[at]
 
 
 @compiled(
@@ -141,15 +125,13 @@ def _track_and_label(
     `edges` are in units of the mean power, which spares a root for each sample.
     """
     width = state.shape[1]
-    step = max(TILE // 2 // width, 1) * width
-    room, energies, weights = np.empty(step), np.empty(step), np.empty(step)
+    step = max(TILE // width, 1) * width
+    room = np.empty(step)
     for start in range(0, len(samples), step):
         powers = room[: len(samples) - start]
         _square(samples[start : start + step], is_signed, powers)
-        _count_finite(powers, energies, weights)
         for column in range(width):
-            _accumulate(energies[: len(powers)], weights, column, decay, state)
-        _normalise(powers, energies, weights)
+            _over_running_mean(powers, column, decay, state)
         _label(powers, edges, out[start : start + step])
 
 
@@ -208,7 +190,6 @@ class Quantizer:
         self.tracker = PowerTracker(track_window) if mean_power is None else None
         self.rms = 1.0 if mean_power is None else np.sqrt(positives("mean power", mean_power))[()]
         self._bins = design.bins
-        preload("jacd.stream")
 
     def __call__(self, samples: ArrayLike) -> NDArray[np.int16]:
         """Label the next chunk.

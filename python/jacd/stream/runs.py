@@ -6,16 +6,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled import TILE, by_column, compiled
+from ..compiled import TILE, by_column, compiled, packed
 from ..errors import whole
 from .quantize import NO_LABEL
 
 _MOST_PASSES = 12  # over a tile, one for each bin; a histogram costs as much as this many
 
 
+@compiled("void(const i2[::1], const i2[::1], i2[::1])")
+def _join(alice: np.ndarray, bob: np.ndarray, out: np.ndarray) -> None:
+    for at in range(len(out)):
+        out[at] = alice[at] if alice[at] == bob[at] else np.int16(NO_LABEL)
+
+
 def joint_labels(alice: np.ndarray, bob: np.ndarray) -> np.ndarray:
-    """The common label where the two agree, else NO_LABEL."""
-    return alice | ((alice == bob).view(np.int8) - np.int8(1))
+    """The common label where the two agree, else NO_LABEL. They have one shape."""
+    assert alice.shape == bob.shape
+    joint = np.empty(alice.shape, np.int16)
+    _join(packed(alice, np.int16).ravel(), packed(bob, np.int16).ravel(), joint.ravel())
+    return joint
 
 
 def _changes(labels: np.ndarray, previous: Any) -> np.ndarray:
@@ -34,30 +43,30 @@ def _span(labels: np.ndarray) -> tuple[int, int]:
 
 
 @compiled()
-def _count_bin(tile: np.ndarray, before: np.int16, index: np.int16) -> tuple[np.int16, np.int16]:
+def _count_bin(tile: np.ndarray, before: np.ndarray, index: np.int16) -> tuple[np.int16, np.int16]:
     # Every sum is cut back to 16 bits, which a tile cannot overflow, so that a vector holds more of them.
-    samples, runs = np.int16(tile[0] == index), np.int16((tile[0] == index) & (before != index))
-    for at in range(len(tile) - 1):
-        inside = tile[np.uint64(at + 1)] == index  # unsigned, to spare the check for a negative index
-        samples, runs = np.int16(samples + inside), np.int16(runs + (inside & (tile[at] != index)))
+    samples = runs = np.int16(0)
+    for at in range(len(tile)):
+        inside = tile[at] == index
+        samples, runs = np.int16(samples + inside), np.int16(runs + (inside & (before[at] != index)))
     return samples, runs
 
 
 @compiled()
-def _tally(tile: np.ndarray, before: np.int16, counts: np.ndarray) -> None:
-    for index in tile:
+def _tally(tile: np.ndarray, before: np.ndarray, counts: np.ndarray) -> None:
+    for at, index in enumerate(tile):
         if 0 <= index < counts.shape[1]:
             counts[0, index] += 1
-            counts[1, index] += index != before
-        before = index
+            counts[1, index] += index != before[at]
 
 
 @compiled("void(const i2[:, ::1], const i2[::1], i8[:, :, ::1])")
 def _count_bins(rows: np.ndarray, previous: np.ndarray, counts: np.ndarray) -> None:
     for column in range(len(rows)):
-        row, before = rows[column], previous[column]
-        for start in range(0, len(row), TILE):
-            tile = row[start : start + TILE]
+        row = rows[column]
+        _tally(row[:1], previous[column:], counts[:, :, column])
+        for start in range(1, len(row), TILE):
+            tile, before = row[start : start + TILE], row[start - 1 :]
             lowest, highest = _span(tile)
             if highest - lowest > _MOST_PASSES:
                 _tally(tile, before, counts[:, :, column])
@@ -66,7 +75,6 @@ def _count_bins(rows: np.ndarray, previous: np.ndarray, counts: np.ndarray) -> N
                     samples, runs = _count_bin(tile, before, np.int16(index))
                     counts[0, index, column] += samples
                     counts[1, index, column] += runs
-            before = tile[-1]
 
 
 def count_bins(joint: np.ndarray, previous: Any, levels: int) -> np.ndarray:

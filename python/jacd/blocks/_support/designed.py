@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from ...compiled import preload
 from ...design_file import choose_design
 from ...theory.design import Design
 from ...theory.link import Link
@@ -59,6 +60,7 @@ class DesignedBlock(LinkBlock):
 
     def _apply(self, **options: Any) -> None:
         design = DesignSettings._make(map(options.pop, DesignSettings._fields)).choose()
+        preload("jacd.stream")
         self._use(design, **options)
         self.design = design
 
