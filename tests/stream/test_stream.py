@@ -88,6 +88,15 @@ def test_meter(parts, cuts, window):
         assert [meter.last_window()[name] for name in ("samples", "p_same")] == [window, last["p_same"]]
 
 
+@pytest.mark.parametrize("kind", [np.int16, np.int64, float])
+def test_the_meter_takes_a_label_out_of_range_for_none(kind):
+    wild = np.random.default_rng(1).choice([0, 1, 2, 3, 4, 5, 256, 32767, -1, -2, -32768], (2, 4567))
+    meter = jacd.KgrMeter(5, 10.0)
+    meter.push(*wild.astype(kind))
+    expected = naive_figures(*np.where((wild >= 0) & (wild < 5), wild, -1))
+    assert {name: meter.totals()[name] for name in expected} == expected
+
+
 def test_counters_pass_32_bits():
     meter = jacd.KgrMeter(2)
     meter.counts[[0, 4]] = 2**32 - 1

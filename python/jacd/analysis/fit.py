@@ -9,13 +9,14 @@ what lies above that is the white part.
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.special import j0
 
+from ..parallel import side_by_side
 from ..recordings.pair import RecordedPair
 from ..series.correlation import correlation, lagged_products
 from ..theory.arguments import MAX_K_FACTOR
@@ -148,7 +149,7 @@ class LinkFitter:
         while True:
             self.sample = sample(pair, powers, stride)
             self._excess_powers = [_excess_power(end) for end in self.sample.rows]
-            self.curves = [_autocorrelation(excess_power) for excess_power in self._excess_powers]
+            self.curves = side_by_side(partial(_autocorrelation, each) for each in self._excess_powers)
             resolved = len(self.curves[0]) <= _REACH or _half_width(self.curves[0]) <= _WIDEST_LOBE
             if resolved or len(pair) < stride << 16:
                 break

@@ -127,10 +127,11 @@ def analyse(
         surveyed = beside.submit(survey, pair, moments.powers, fitted.fit)
         diagnosed = beside.submit(diagnose, pair, recorded, fitted.fit["oversampling"])
         informed = beside.submit(information_of, pair, recorded.alice.ids)
+        predicted = beside.submit(fitted.predict, design, rate is not None)
         batches = count_batches(pair, design, moments.powers, progress)
     along, (diagnosis, warnings), shared = surveyed.result(), diagnosed.result(), informed.result()
     counts = batches.sum(axis=0)
-    counted, theory = figures(counts, rate), fitted.predict(design, rate is not None)
+    counted, theory = figures(counts, rate), predicted.result()
     wideband = (
         across_frequency(clean, recorded.width, moments, counts, spacing) if recorded.width > 1 else None
     )

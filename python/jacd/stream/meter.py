@@ -69,11 +69,13 @@ def worst_factor(predicted: list[float | None] | None, measured: Figures, least_
 
 
 @compiled()
-def _disagreement(alice: np.ndarray, bob: np.ndarray) -> tuple[np.int16, np.int16, np.int16]:
+def _disagreement(
+    alice: np.ndarray, bob: np.ndarray, levels: np.uint16
+) -> tuple[np.int16, np.int16, np.int16]:
     """A tile's samples that both ends label, and the label errors and bit errors among them."""
     labelled = label_errors = bit_errors = np.int16(0)  # narrow, so that a vector holds more of them
     for at in range(len(alice)):
-        both = (alice[at] | bob[at]) >= 0
+        both = (np.uint16(alice[at]) < levels) & (np.uint16(bob[at]) < levels)
         differing = np.uint8(alice[at] ^ bob[at] if both else 0)
         flipped = np.uint8(differing ^ (differing >> 1))  # the Gray code is linear
         pairs = np.uint8(flipped - ((flipped >> 1) & 0x55))  # its ones, summed by twos and then by fours
@@ -83,14 +85,14 @@ def _disagreement(alice: np.ndarray, bob: np.ndarray) -> tuple[np.int16, np.int1
     return labelled, label_errors, bit_errors
 
 
-@compiled("void(const i2[:, ::1], const i2[:, ::1], i8[:, ::1])")
-def _count_errors(alice: np.ndarray, bob: np.ndarray, counts: np.ndarray) -> None:
+@compiled("void(const i2[:, ::1], const i2[:, ::1], u2, i8[:, ::1])")
+def _count_errors(alice: np.ndarray, bob: np.ndarray, levels: np.uint16, counts: np.ndarray) -> None:
     """Add to the first four rows of `KgrMeter.counts`."""
     for column in range(len(alice)):
         for start in range(0, alice.shape[1], TILE):
             tiles = alice[column][start : start + TILE], bob[column][start : start + TILE]
             counts[0, column] += len(tiles[0])
-            for row, count in enumerate(_disagreement(tiles[0], tiles[1])):
+            for row, count in enumerate(_disagreement(tiles[0], tiles[1], levels)):
                 counts[1 + row, column] += count
 
 
@@ -122,6 +124,11 @@ class KgrMeter:
         self.counts = np.zeros((4 + 2 * self.levels, *self._probe), np.int64)
         self._previous: Any = NO_LABEL
 
+    def _as_labels(self, labels: ArrayLike) -> np.ndarray:
+        """The loops pass over a label that is out of range, so one of their own type needs no check."""
+        values = np.asarray(labels)
+        return values if values.dtype == np.int16 else known_labels(values, self.levels)
+
     def push(self, alice: ArrayLike, bob: ArrayLike, joint: ArrayLike | None = None) -> None:
         """Count the next chunk. How the streams are cut changes no figure.
 
@@ -131,7 +138,7 @@ class KgrMeter:
             joint: The labels that runs and rates are counted on, such as a run detector's selection. By
                 default they are those on which the two ends agree.
         """
-        alice, bob = known_labels(alice, self.levels), known_labels(bob, self.levels)
+        alice, bob = self._as_labels(alice), self._as_labels(bob)
         require(len(alice) == len(bob), f"the two ends have {len(alice)} and {len(bob)} labels")
         if not len(alice):
             return
@@ -139,10 +146,10 @@ class KgrMeter:
             alice.shape[1:] == bob.shape[1:] == self._probe,
             f"labels of shapes {alice.shape} and {bob.shape} do not fit subcarriers={self.counts[0].size}",
         )
-        common = joint_labels(alice, bob) if joint is None else known_labels(joint, self.levels)
+        common = joint_labels(alice, bob) if joint is None else self._as_labels(joint)
         require(common.shape == alice.shape, f"joint labels of shape {common.shape} do not fit {alice.shape}")
         head = np.zeros((4, *self._probe), np.int64)
-        _count_errors(by_column(alice, np.int16), by_column(bob, np.int16), head.reshape(4, -1))
+        _count_errors(by_column(alice, np.int16), by_column(bob, np.int16), self.levels, head.reshape(4, -1))
         # A new array each time, so that a reader in another thread never sees half an update.
         self.counts = self.counts + np.concatenate([head, *count_bins(common, self._previous, self.levels)])
         self._previous = common[-1].copy()
