@@ -3,13 +3,14 @@
 import base64
 import json
 import stat
+import sys
 
 import numpy as np
 import pytest
 
 import jacd
 from jacd.series.reciprocity import FLAWS
-from support import ROOT, fading, kinds, write_pair
+from support import ROOT, children, fading, kinds, write_pair
 from support.public_cases import still_hopping
 
 
@@ -99,3 +100,19 @@ def test_rows_that_a_log_lacks_are_gaps(cli, tmp_path):
     result = cli("keygen", log, "--unit", "amplitude")
     assert result["lost_samples"] == np.ptp(heard) + 1 - len(heard)
     assert 0.8 < result["secret_bits"] / jacd.generate_key(*ends)[0].secret_bits < 1.15
+
+
+def test_the_commands_child_processes_change_no_figure(tmp_path):
+    ends = fading(20_000, 4, 0.995)
+    command = [sys.executable, "-m", "jacd", "keygen", *write_pair(tmp_path, ends), "--json"]
+    printed = json.loads(children.run(command, capture_output=True, check=True).stdout)
+    report = jacd.generate_key(*ends)[0].report
+    assert printed["settings"]["levels"] == 4  # two layers, which are accounted for in two processes
+    assert all(printed[part] == report[part] for part in ("budget", "min_entropy_estimates"))
+
+
+def test_no_advice_on_thresholds_that_a_key_does_not_use(cli, tmp_path):
+    ends = jacd.JakesChannel(jacd.Link(0.99, 1, 10, k_factor=30), seed=1).generate(20_000)
+    paths = write_pair(tmp_path, ends)
+    assert any(each.startswith("unbalanced bins") for each in cli("measure", *paths)["warnings"])
+    assert cli("keygen", *paths)["warnings"] == []

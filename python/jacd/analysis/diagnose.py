@@ -10,9 +10,13 @@ from ..recordings.trace import CHUNK, Trace
 from ..series.correlation import best_lag, correlation
 from ..series.levels import decibels, fluctuation
 from ..series.reciprocity import reciprocity
+from .counting import power_moments
 from .excerpt import excerpt, spread
+from .fit import LinkFitter
 from .lags import diagnose_lag
 from .results import Diagnosis, LinkFit, ModelSummary
+from .wideband import cleaned
+from .windows import survey
 
 EVE_CORRELATES = Kind("Eve correlates")
 CLIPPING = Kind("clipping")
@@ -126,18 +130,35 @@ def chance_distance(pairs: int, oversampling: float | None) -> float:
     return float(np.sqrt(min(oversampling or 1, pairs / 100) / pairs) / 2)
 
 
+def _mostly_still(share: float) -> list[Notice]:
+    if share <= 0.5:
+        return []
+    return [
+        MOSTLY_STILL(
+            f"the channel hardly moves for {share:.0%} of the recording, and the "
+            "raw rates of that part hold little or no secret"
+        )
+    ]
+
+
+def recording_warnings(recorded: RecordedPair) -> list[str]:
+    """Those of `measure`'s warnings that hold whatever the thresholds and the model."""
+    pair = cleaned(recorded).pair
+    moments = power_moments(pair)
+    fitter = LinkFitter(pair, moments.powers, moments.rho)
+    fit = fitter.fit(fitter.observed_k_factors(moments.variances, forced=False))
+    _, found = diagnose(pair, recorded, fit["oversampling"])
+    if STATIC not in kinds_of(found):
+        found += _mostly_still(float(survey(pair, moments.powers, fit).still.mean()))
+    return [*found, *pair.remarks.warnings]
+
+
 def model_warnings(pairs: int, link: LinkFit, model: ModelSummary, found: list[Notice]) -> list[Notice]:
     """What limits the fit and the prediction. They are beside the point if `found` has a static channel."""
     if STATIC in kinds_of(found):
         return []
-    oversampling, factor, warnings = link["oversampling"], model["worst_factor"], []
-    if model["still_share"] > 0.5:
-        warnings.append(
-            MOSTLY_STILL(
-                f"the channel hardly moves for {model['still_share']:.0%} of the recording, and the "
-                "raw rates of that part hold little or no secret"
-            )
-        )
+    oversampling, factor = link["oversampling"], model["worst_factor"]
+    warnings = _mostly_still(model["still_share"])
     if factor is not None and factor > LARGEST_GOOD_FACTOR:
         warnings.append(
             PREDICTION_OFF(

@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.diagnose import COARSE_SAMPLING, NOT_JAKES, NOT_RAYLEIGH, PREDICTION_OFF, SHORT_RECORDING
-from ..analysis.measure import measure
+from ..analysis.diagnose import recording_warnings
 from ..design_file import load_design
 from ..errors import ROLES, require
 from ..files import make_folder
+from ..forks import forks_allowed, meanwhile
 from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, exchange, read_psk
 from ..keys.nist.sp800_22 import check_key
 from ..keys.protocol.generate import STAGES, generate_key
-from ..keys.protocol.party import MAX_SAMPLES, Party, check_settings
+from ..keys.protocol.party import Party, check_settings
 from ..keys.reasons import MORE_MOVEMENT, TOO_SHORT
 from ..keys.result import DEFAULT_EPSILON, KeyResult
+from ..keys.samples import MAX_SAMPLES
 from ..keys.schemes.base import SchemeChoice
 from ..keys.schemes.custom_file import named_scheme
 from ..keys.schemes.registry import BUILT_IN
@@ -31,14 +32,10 @@ from ..series.reciprocity import FLAWS
 from ..text import key_tables
 from ..text.progress import progress_bar
 from ..text.results import Result
-from ..theory.prediction import CLOSED_FORM
 from . import NO_KEY, inputs, options
-from .background import meanwhile
 from .output import show
 
 UNAUTHENTICATED = Kind("unauthenticated")
-# Warnings about the model's fit say nothing about a key.
-_IRRELEVANT = (CLOSED_FORM, NOT_RAYLEIGH, NOT_JAKES, COARSE_SAMPLING, SHORT_RECORDING, PREDICTION_OFF)
 
 EXAMPLE = """\
 jacd keygen alice.csv bob.csv --out keys --report key.html
@@ -148,15 +145,15 @@ def _one_end(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     return _Outcome(pair, [exchange(party, args.address, args.timeout)], warnings)
 
 
-def _warnings_about(pair: RecordedPair) -> list[str]:
-    return [each for each in measure(pair)["warnings"] if kind_of(each) not in _IRRELEVANT]
-
-
 def _both_ends(args: argparse.Namespace, scheme: SchemeChoice) -> _Outcome:
     require(not (args.psk_file or args.unauthenticated), "--psk-file and --unauthenticated go with --role")
     pair = inputs.pair_from(args)
     ends, settings = (samples_of(pair.alice), samples_of(pair.bob)), key_options(args, pair)
-    with meanwhile(partial(_warnings_about, pair)) as measured, progress_bar(STAGES, "stage") as progress:
+    with (
+        forks_allowed(),
+        meanwhile(partial(recording_warnings, pair)) as measured,
+        progress_bar(STAGES, "stage") as progress,
+    ):
         results = generate_key(*ends, scheme=scheme, **settings, progress=progress)
         warnings = measured()
     return _Outcome(pair, [_as_measured(result, warnings) for result in results], warnings)

@@ -19,7 +19,11 @@ def progress_bar(total: int, unit: str = "S", delay: float = 0.5) -> Iterator[Ca
         try:
             from tqdm import tqdm
 
-            bar = tqdm(total=total, unit=unit, unit_scale=total >= _SCALED_FROM, delay=delay, leave=False)
+            class Bar(tqdm):
+                monitor_interval = 0  # that thread would keep a command from forking
+
+            is_scaled = total >= _SCALED_FROM
+            bar = Bar(total=total, unit=unit, unit_scale=is_scaled, delay=delay, leave=False, miniters=1)
         except ImportError:  # a CMake install brings no dependencies
             pass
     try:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from ...forks import in_processes
 from ...series.levels import decibels, fluctuation
 from ...series.subcarriers import packet_gain
 from ...text.key_tables import NOT_PLACED, PLACED
@@ -62,15 +64,17 @@ def _features_from(views: list[Recording], transcript: Transcript) -> list[list[
 
 def _entropies(transcript: Transcript, model: Model) -> list[MinEntropy]:
     """Of each layer, given the others' positions and the labels of those before it."""
-    eve, entropies = model.eve, []
+    eve = model.eve
     public, observed = (
         _features_from(views, transcript) for views in (model.public_views, eve.views if eve else [])
     )
-    for own, anyones, eves in zip(transcript.layers, public, observed):
+
+    def of_layer(own: Exchanged, anyones: list[np.ndarray], eves: list[np.ndarray]) -> MinEntropy:
         columns = [*anyones, *model.public[own.times].T, *model.public[own.times - 1].T]
         eve_features = EveFeatures(eves, eve.listened[own.times]) if eve and eves else None
-        entropies.append(min_entropy(exchange_features(own, transcript.layers), columns, eve_features))
-    return entropies
+        return min_entropy(exchange_features(own, transcript.layers), columns, eve_features)
+
+    return in_processes([partial(of_layer, *each) for each in zip(transcript.layers, public, observed)])
 
 
 def _published_estimates(
