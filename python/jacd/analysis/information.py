@@ -26,7 +26,7 @@ from ..errors import ParameterError, require
 from ..recordings.pair import RecordedPair
 from ..recordings.trace import Trace
 from ..series.arrays import checked_samples
-from ..series.gaps import rows_by_counter
+from ..series.gaps import filled, rows_by_counter
 from ..series.levels import moving_mean
 from .excerpt import SEGMENTS, excerpt, spread
 from .results import SharedInformation
@@ -68,10 +68,9 @@ def _powers(amplitudes: np.ndarray) -> np.ndarray:
     """Each column's power over its mean. Lost probes are interpolated."""
     with np.errstate(over="ignore", invalid="ignore"):
         powers = np.square(amplitudes, dtype=float)
-    times = np.arange(powers.shape[-1])
-    for row in (row for segment in powers for row in segment):
-        if not (known := np.isfinite(row)).all():
-            row[:] = np.interp(times, times[known], row[known]) if known.any() else 0
+    powers[np.isinf(powers)] = np.nan
+    for segment in powers:
+        segment[:] = np.nan_to_num(filled(segment.T).T)
     means = powers.mean(axis=(0, 2), keepdims=True)
     return powers / np.where(means > 0, means, 1)
 

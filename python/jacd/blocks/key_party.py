@@ -25,8 +25,9 @@ from ..keys.network.connection import POLL, endpoint
 from ..keys.network.exchange import DEFAULT_ADDRESS, check_key_path, read_psk
 from ..keys.network.pings import ANSWERS, SILENT
 from ..keys.network.session import AliceSession, Session, SessionSettings
-from ..keys.protocol.party import MAX_SAMPLES, check_settings
+from ..keys.protocol.party import check_settings
 from ..keys.result import DEFAULT_EPSILON, KeyResult
+from ..keys.samples import MAX_SAMPLES
 from ..keys.schemes.base import Request
 from ..keys.schemes.custom_file import named_scheme
 from ..keys.schemes.registry import scheme_for

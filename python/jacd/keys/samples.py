@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import require
 from ..series.arrays import checked_samples
-from ..series.coherence import widened
+from ..series.coherence import coherence, widened
 from ..series.gaps import filled, is_heard, rows_by_counter
-from ..series.levels import block_rms
+from ..series.levels import block_rms, over_median
 from ..series.matching import match_ids
 from ..series.subcarriers import live_subcarriers
 from ..stream.quantize import envelope
@@ -131,13 +132,17 @@ class Recording:
     @classmethod
     def of(cls, amplitude: np.ndarray, step: int) -> Recording:
         """The `values` are in units of their median, and without glitches."""
-        values = block_rms(filled(amplitude), step)
-        values /= np.median(values[values > 0]) if np.any(values > 0) else 1.0
+        values = over_median(block_rms(filled(amplitude), step))
         heard = is_heard(amplitude)[: len(values) * step].reshape(-1, step).any(axis=1)
         values = np.where(values < _GLITCH_FACTOR, values, np.nan)
         return cls(
             amplitude, step, values, heard, heard, np.zeros_like(heard), np.ones(values.shape[1], bool)
         )
+
+    @cached_property
+    def coherence(self) -> int:
+        """The coherence time, in rows of `values`."""
+        return coherence(self.values)
 
     @property
     def rows(self) -> np.ndarray:

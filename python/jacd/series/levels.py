@@ -48,6 +48,12 @@ def over_moving_rms(amplitude: np.ndarray, window: int) -> np.ndarray:
         return amplitude / np.sqrt(moving_mean(np.square(amplitude, dtype=float), window))
 
 
+def over_median(amplitude: np.ndarray) -> np.ndarray:
+    """In units of the median of the positive values, if there are any."""
+    positive = amplitude[amplitude > 0]
+    return amplitude / np.median(positive) if len(positive) else amplitude
+
+
 def block_rms(amplitude: np.ndarray, size: int) -> np.ndarray:
     """RMS of each whole block of `size` samples. Powers are averaged, so a carrier offset does no harm."""
     blocks = amplitude[: len(amplitude) // size * size].reshape(-1, size, *amplitude.shape[1:])

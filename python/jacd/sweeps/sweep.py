@@ -10,8 +10,9 @@ from functools import partial
 
 from ..errors import positive, require, whole
 from ..files import PathLike
-from ..keys.protocol.party import MAX_SAMPLES, check_settings
+from ..keys.protocol.party import check_settings
 from ..keys.result import DEFAULT_EPSILON
+from ..keys.samples import MAX_SAMPLES
 from ..keys.schemes.base import MAX_KEY_LEVELS
 from ..theory.design import BALANCES
 from .grid import AXES, Point, SchemeChoice, grid

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.signal import welch
 
-from ...series.coherence import coherence, relative_power, widened
+from ...series.coherence import relative_power, widened
 from ...series.correlation import correlation
 from ...series.levels import centred, over_moving_rms
 from ..samples import Recording
@@ -30,7 +30,7 @@ def _linear(series: np.ndarray, components: Components, width: int) -> np.ndarra
 
 def band_edge(alice: Recording, bob: Recording, components: Components) -> float:
     """In cycles a row. On a Jakes channel it is twice the Doppler, nearly; without a band it is 0.5."""
-    width = coherence(alice.values)
+    width = alice.coherence
     own, other = (
         _linear(components.first(_MOST_SPECTRA).of(end.values), components, width) for end in (alice, bob)
     )

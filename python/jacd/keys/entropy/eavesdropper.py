@@ -181,7 +181,7 @@ def observe(alice: np.ndarray, recording: Recording, layout: Layout, given: list
         for versions in (*groups, _coherent(traces, aligner, alice))
         if versions
     ]
-    window, views = SHADOWING_COHERENCES * coherence(recording.values) + 1, []
+    window, views = SHADOWING_COHERENCES * recording.coherence + 1, []
     for versions in groups:
         if versions[0].shape == recording.amplitude.shape:
             versions = [*versions, over_moving_rms(versions[-1], window * recording.step)]

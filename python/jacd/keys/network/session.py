@@ -13,8 +13,9 @@ import numpy as np
 
 from ...errors import ProtocolError
 from ..protocol.framing import VersionError
-from ..protocol.party import MAX_SAMPLES, Party
+from ..protocol.party import Party
 from ..result import DEFAULT_EPSILON, KeyResult
+from ..samples import MAX_SAMPLES
 from ..schemes.base import SchemeChoice
 from ..screening.memory import Memory
 from .backlog import Backlog, Rows

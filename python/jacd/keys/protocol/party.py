@@ -12,7 +12,6 @@ from ...notices import Notice
 from ..entropy.classifiers import load_boosting
 from ..reasons import REASONS, NoKey
 from ..result import DEFAULT_EPSILON, KeyResult
-from ..samples import MAX_SAMPLES as MAX_SAMPLES
 from ..samples import Public, Samples, as_columns
 from ..schemes.base import Request, SchemeChoice
 from ..schemes.custom import run_quantizer

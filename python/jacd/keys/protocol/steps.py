@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...errors import ParameterError
-from ...series.gaps import is_heard
+from ...series.gaps import is_heard, runs_of
 from ...text.key_tables import MAY_HAVE_FEW_PATHS, UNRELATED_PROBES
 from .. import reasons
 from ..entropy.budget import Model, Transcript, account
@@ -25,7 +25,7 @@ from ..samples import Recording, Samples
 from ..schemes.base import Calibrated, KeyQuantizer, Request, Scheme
 from ..schemes.custom import CustomScheme, surrogates
 from ..schemes.registry import SENT_AS, scheme_for
-from ..screening.activity import edges_of, mask_from
+from ..screening.activity import mask_from
 from ..screening.link import check_link, probes_are_unrelated
 from ..screening.memory import Memory
 from ..screening.selection import screen
@@ -72,7 +72,7 @@ def alice(samples: Samples, choices: Choices, progress: Progress) -> Dialogue[by
     report["active_samples"] = _probes_in(recording.active, recording)
     report["calibration_samples"] = _probes_in(recording.calibration, recording)
 
-    masks = edges_of(recording.active), edges_of(recording.calibration)
+    masks = runs_of(recording.active).ravel(), runs_of(recording.calibration).ravel()
     plan = messages.Plan(
         len(samples), step, samples.ids, unless_empty(layout.lost), layout.public, layout.series, *masks
     )

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import ParameterError, require, whole
-from ...series.coherence import coherence
 from ...stream.quantize import NO_LABEL
 from ...user_code import failure
 from ..reasons import IGNORES_THE_CHANNEL, NOT_LOCAL, NoKey
@@ -118,7 +117,7 @@ class CustomScheme(Scheme):
         assert callable(function)
         labels = run_quantizer(function, alice.amplitude)
         _check_locality(function, alice.amplitude, labels)
-        scheme = cls(function, max(int(labels.max()) + 1, 2), _MARGIN_COHERENCES * coherence(alice.values))
+        scheme = cls(function, max(int(labels.max()) + 1, 2), _MARGIN_COHERENCES * alice.coherence)
         return Calibrated(scheme, scheme._layers_of(labels, alice), [None], MOST_LEVELS.bit_length() - 1)
 
     def check(self, recording: Recording) -> None:

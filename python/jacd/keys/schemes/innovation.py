@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import number, require, whole
-from ...series.coherence import coherence, widened
+from ...series.coherence import widened
 from ...series.levels import block_rms
 from ...stream.quantize import NO_LABEL
 from ..decorrelation.bandwidth import MOST_INTERVAL, band_edge
@@ -136,7 +136,7 @@ def fit_innovations(alice: Recording, bob_calibration: np.ndarray, depth: int) -
     components = shared_components(alice, bob_calibration)
     if components.shapes:
         shapes = components.of(alice.values)[alice.active, bool(components.gain_weight) :]
-        components = components.first(degrees_of_freedom(shapes, coherence(alice.values)))
+        components = components.first(degrees_of_freedom(shapes, alice.coherence))
 
     bob = alice.with_calibration(bob_calibration)
     interval = rules.nyquist_interval(band_edge(alice, bob, components), components, int(alice.active.sum()))

@@ -47,10 +47,6 @@ def active_part(values: np.ndarray, coherence: int) -> np.ndarray:
     return active & (np.cumsum(active) <= _MOST_ACTIVE)
 
 
-def edges_of(mask: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.diff(mask, prepend=False))
-
-
 def mask_from(edges: np.ndarray, count: int) -> np.ndarray:
     return np.searchsorted(edges, np.arange(count), "right") % 2 == 1
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...series.gaps import filled
-from ...series.levels import block_rms
+from ...series.levels import block_rms, over_median
 from ...series.subcarriers import live_subcarriers
 from .renewal import Renewal, examine
 
-REMEMBERED_ROWS = (
-    1 << 20
-)  # of one envelope, after the first key's averaging; a quarter of that on subcarriers
+# Of one envelope, after the first key's averaging; a quarter of that on subcarriers.
+REMEMBERED_ROWS = 1 << 20
 _REMEMBERED_SUBCARRIERS = 4
 
 
@@ -36,7 +35,7 @@ class Memory:
             self._step, self._columns = step, live[:: -(-len(live) // _REMEMBERED_SUBCARRIERS)]
             self._values = np.empty((0, len(self._columns)), np.float32)
         values = block_rms(np.where(usable[:, None], filled(amplitude[:, self._columns]), np.nan), self._step)
-        values /= np.median(values[values > 0]) if np.any(values > 0) else 1.0
+        values = over_median(values)
         earlier, found = self._values, Renewal(np.zeros(len(values), np.intp))
         try:
             if len(earlier):

@@ -49,6 +49,11 @@ def _comes_back(column: np.ndarray) -> bool:
     return np.count_nonzero(np.diff(codes)) >= 2 * (codes.max() + 1)
 
 
+def _recurring(public: np.ndarray) -> list[int]:
+    """The columns that come back to their values, if there are enough rows to tell."""
+    return [at for at, column in enumerate(public.T) if len(public) > _LEAST_PAIRS and _comes_back(column)]
+
+
 def _basis(column: np.ndarray) -> sparse.csr_matrix:
     """An indicator for each value, or for a continuous column a hat function for each knot."""
     count = min(max(len(column) // _ROWS_A_KNOT, 2), _MOST_KNOTS)
@@ -62,8 +67,7 @@ def _basis(column: np.ndarray) -> sparse.csr_matrix:
 def levelled(amplitude: np.ndarray, public: np.ndarray) -> np.ndarray:
     """N x K amplitudes less the level that goes with each value of the N x C `public` columns."""
     rows = np.flatnonzero(is_heard(amplitude))
-    columns = [column for column in public[rows].T if len(rows) > _LEAST_PAIRS and _comes_back(column)]
-    if not columns:
+    if not (columns := [public[rows, at] for at in _recurring(public[rows])]):
         return amplitude
     terms, level = sparse.hstack(list(map(_basis, columns)), "csr"), centred(decibels(amplitude[rows]))
     # Fading is correlated noise to this fit. Whitening it first leaves errors far below one probe's step.
@@ -171,8 +175,7 @@ def split_into_series(amplitude: np.ndarray, public: np.ndarray) -> tuple[np.nda
     Both are empty if all rows are one series.
     """
     rows, series = np.flatnonzero(is_heard(amplitude)), np.full(len(amplitude), -1)
-    columns = [at for at, each in enumerate(public[rows].T) if len(rows) > _LEAST_PAIRS and _comes_back(each)]
-    if not columns:
+    if not (columns := _recurring(public[rows])):
         return series[:0], []
     probes = _Probes(amplitude[rows], public[rows][:, columns])
     splitting = [at for at in range(len(columns)) if probes.changes_the_fading(at)]

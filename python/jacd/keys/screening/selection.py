@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...series.coherence import coherence, widened
+from ...series.coherence import widened
 from ...series.copies import distinct_columns
 from ...series.gaps import filled, is_heard
 from ...series.levels import decibels
@@ -70,7 +70,7 @@ def screen(
     _require_enough(int(is_heard(arranged).sum()))
     step = averaging_step(filled(arranged))
     recording = Recording.of(arranged, step)
-    values, width = recording.values, coherence(recording.values)
+    values, width = recording.values, recording.coherence
 
     # Still spells make no labels, and a radio's own periodic quirks are all that there is in them.
     active = active_part(values, width) & widened(recording.heard, _GAP_ROWS)
