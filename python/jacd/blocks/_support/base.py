@@ -19,6 +19,9 @@ DONE = -1  # gr.WORK_DONE is an enum, which the gateway cannot take
 # Every call, and every numpy operation in it, may hand the GIL to another block. That is only
 # cheap against a million items, and then the blocks also run in parallel.
 BUFFER = 1 << 21
+# A block waits until so much of its buffer is free. It is just under a quarter, since a buffer holds one item
+# less than its size, and two calls of the largest size, which is half of it, should fit.
+_ROOM_SHARE = 63 / 256
 _THROTTLED_BUFFER = 1 << 12
 _LONGEST_SLEEP = 0.4  # seconds: the 250 ms for which a source is parked, and time to spare
 SAMPLE_TYPES = {"complex": np.complex64, "float": np.float32}
@@ -57,7 +60,7 @@ class Block(gr.basic_block):
         # The multiple here only makes the scheduler wait for room, since forecast() asks for one item and
         # any number may be produced. Without it, a reader that takes a few items at a time would set the
         # size of every call, and an idle block would call forecast() twenty times at each wake-up.
-        rooms = [self.max_output_buffer(port) // 4 for port in range(self.detail().noutputs())]
+        rooms = [int(_ROOM_SHARE * self.max_output_buffer(port)) for port in range(self.detail().noutputs())]
         self.set_output_multiple(max(1, min(rooms, default=1)))
         self._draining = False
         return True
