@@ -1,3 +1,4 @@
+import sys
 import threading
 from functools import partial
 
@@ -5,6 +6,7 @@ import pytest
 
 from jacd import parallel
 from jacd.parallel import in_threads, side_by_side
+from support import children
 
 
 @pytest.fixture(autouse=True)
@@ -32,3 +34,12 @@ def test_a_thread_that_has_company_starts_no_more():
         return {threading.get_ident(), *side_by_side([threading.get_ident] * 3)}
 
     assert [len(used) for used in side_by_side([threads_used] * 2)] == [1, 1]
+
+
+def test_tasks_still_run_once_the_main_thread_has_ended():
+    program = """
+import threading
+from jacd.parallel import in_threads
+threading.Thread(target=lambda: threading.main_thread().join() or print(in_threads([int, str]))).start()
+"""
+    assert children.run([sys.executable, "-c", program], capture_output=True).stdout == b"[0, '']\n"

@@ -20,7 +20,8 @@ def most_threads() -> int:
 def in_threads(tasks: Iterable[Callable[[], _Result]]) -> list[_Result]:
     """Each task's result, in order. They gain as far as they run in numpy or in a compiled loop."""
     tasks = list(tasks)
-    if (threads := min(len(tasks), most_threads())) < 2:
+    # Python refuses a new pool once the main thread has ended, though a flowgraph's threads may run on.
+    if (threads := min(len(tasks), most_threads())) < 2 or not threading.main_thread().is_alive():
         return [task() for task in tasks]
     pool = ThreadPoolExecutor(threads)
     try:
