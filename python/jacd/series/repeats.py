@@ -195,16 +195,29 @@ class Directions:
         if echo:
             candidates.insert(0, (echo.lag if mirrored else -echo.lag, np.array([0, count - 1])))
         reach, margin = _SEED_REACH * coherence, _MARGIN * coherence
-        for shift, seeded in candidates:
-            if lags[seeded].all():
-                continue
-            rows = np.arange(max(seeded[0] - reach, -shift, 0), min(seeded[-1] + reach, count - shift, count))
+
+        def copies(shift: int, first: int, last: int) -> list[tuple[int, int, int]]:
+            """The first and last row and the lag of each, within reach of the rows `first` to `last`."""
+            rows = np.arange(max(first - reach, -shift, 0), min(last + reach, count - shift, count))
             back = rows - (count - 1 - rows - shift if mirrored else rows + shift)
             is_later = back > (0 if mirrored else _NEAREST * coherence)
             rows, back = rows[is_later], back[is_later]
-            for start, stop in runs_of(self._copied(rows, other[rows + shift])) if len(rows) else ():
-                stretch = lags[max(rows[start] - margin, 0) : rows[stop - 1] + margin]
-                stretch[stretch == 0] = back[stop - 1]
+            if not len(rows):
+                return []
+            runs = runs_of(self._copied(rows, other[rows + shift]))
+            return [(rows[start], rows[stop - 1], back[stop - 1]) for start, stop in runs]
+
+        for index, (shift, seeded) in enumerate(candidates):
+            if lags[seeded].all():
+                continue
+            # A mirrored seed has a distant twin, and searching between every such pair would take cubic time.
+            groups = np.split(seeded, np.flatnonzero(np.diff(seeded) > 2 * reach) + 1)
+            is_echo = echo is not None and index == 0
+            if mirrored and not is_echo and not any(copies(shift, each[0], each[-1]) for each in groups):
+                continue
+            for first, last, lag in copies(shift, seeded[0], seeded[-1]):
+                stretch = lags[max(first - margin, 0) : last + margin]
+                stretch[stretch == 0] = lag
         return lags
 
 
