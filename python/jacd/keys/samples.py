@@ -13,7 +13,7 @@ from ..errors import require
 from ..series.arrays import checked_samples
 from ..series.coherence import coherence, widened
 from ..series.gaps import filled, is_heard, rows_by_counter
-from ..series.levels import block_rms, over_median
+from ..series.levels import block_of_rows, block_rms, over_median
 from ..series.matching import match_ids
 from ..series.subcarriers import live_subcarriers
 from ..stream.quantize import envelope
@@ -147,7 +147,7 @@ class Recording:
     @property
     def rows(self) -> np.ndarray:
         """For each row of `amplitude`, its row of `values`."""
-        return np.minimum(np.arange(len(self.amplitude)) // self.step, len(self.values) - 1)
+        return block_of_rows(len(self.amplitude), self.step)
 
     def with_amplitude(self, amplitude: np.ndarray) -> Recording:
         return replace(self, amplitude=amplitude, values=block_rms(amplitude, self.step))

@@ -62,6 +62,11 @@ def block_rms(amplitude: np.ndarray, size: int) -> np.ndarray:
     return np.sqrt(means, out=means)
 
 
+def block_of_rows(count: int, size: int) -> np.ndarray:
+    """For each of `count` rows, its block in `block_rms`. The rows left over go with the last."""
+    return np.minimum(np.arange(count) // size, count // size - 1)
+
+
 def trend_window(count: int) -> int:
     return max(51, count // 80)
 

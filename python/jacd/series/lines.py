@@ -73,10 +73,23 @@ def find_lines(values: np.ndarray) -> Lines:
 
 @dataclass(frozen=True)
 class Roughness:
-    """By what share a periodogram's mean square exceeds a continuous spectrum's, and that in sigmas."""
+    """By what share the periodogram of `values` has a larger mean square than a continuous spectrum's.
 
-    excess: float
-    score: float
+    `variance` is that of the `excess` if the bins are independent.
+    """
+
+    values: np.ndarray
+    excess: float = 0.0
+    variance: float = 1.0
+
+    @property
+    def score(self) -> float:
+        """The excess in sigmas. Power that comes in bursts ties the bins together, which lowers it."""
+        if not self.excess:
+            return 0.0
+        bursts = np.abs(fft.fft(np.abs(self.values) ** 2))
+        ties = float(np.sum((bursts / bursts[0]) ** 4))
+        return float(self.excess / np.sqrt(self.variance * ties))
 
 
 def roughness(values: np.ndarray, span: int) -> Roughness:
@@ -94,7 +107,7 @@ def roughness(values: np.ndarray, span: int) -> Roughness:
     else:
         spectra, allowance = fft.rfft(rows, 2 * span)[:, 4 * size : -1], _EDGE_EXCESS
     if (count := spectra.shape[1] // (2 * size)) < _LEAST_GROUPS:
-        return Roughness(0.0, 0.0)
+        return Roughness(values)
     # Rows by groups by bins, and last the two periodograms, of which one lies between the other's bins.
     power = np.abs(spectra[:, : count * 2 * size].reshape(len(rows), count, size, 2)) ** 2
     level = power.mean(axis=(0, 2, 3))
@@ -103,12 +116,9 @@ def roughness(values: np.ndarray, span: int) -> Roughness:
     groups = power[:, strongest[: max(np.searchsorted(held, _OCCUPIED * held[-1]) + 1, _LEAST_GROUPS)]]
     groups = groups[np.all(groups.sum(axis=2) > 0, axis=(1, 2))]  # a span may be all still
     if not len(groups):
-        return Roughness(0.0, 0.0)
+        return Roughness(values)
     shares = groups / groups.sum(axis=2, keepdims=True)
     excesses = np.minimum((shares**2).sum(axis=2) * (size + 1) / 2 - 1, _GROUP_EXCESS_LIMIT).mean(axis=2)
     excess = excesses.mean() - allowance / excesses.shape[1]
     variance = _TWO_PERIODOGRAMS * (size - 1) / ((size + 2) * (size + 3)) / excesses.size
-    # Power that comes in bursts ties the bins together, so that fewer of them are independent.
-    bursts = np.abs(fft.fft(np.abs(values) ** 2))
-    ties = float(np.sum((bursts / bursts[0]) ** 4))
-    return Roughness(float(excess), float(excess / np.sqrt(variance * ties)))
+    return Roughness(values, float(excess), variance)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...series.gaps import filled
-from ...series.levels import block_rms, over_median
+from ...series.levels import block_of_rows, block_rms, over_median
 from ...series.subcarriers import live_subcarriers
 from .renewal import Renewal, examine
 
@@ -45,5 +45,5 @@ class Memory:
             # Repeats are not kept, so that a loop never pushes its own original out.
             kept = np.concatenate([earlier, values[found.lags == 0]], dtype=np.float32)
             self._values = kept[-REMEMBERED_ROWS // len(self._columns) :]
-        rows = np.minimum(np.arange(len(amplitude)) // self._step, len(values) - 1)
+        rows = block_of_rows(len(amplitude), self._step)
         return Renewal(found.lags[rows], found.roughness)

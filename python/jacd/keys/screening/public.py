@@ -49,9 +49,10 @@ def _comes_back(column: np.ndarray) -> bool:
     return np.count_nonzero(np.diff(codes)) >= 2 * (codes.max() + 1)
 
 
-def _recurring(public: np.ndarray) -> list[int]:
-    """The columns that come back to their values, if there are enough rows to tell."""
-    return [at for at, column in enumerate(public.T) if len(public) > _LEAST_PAIRS and _comes_back(column)]
+def _recurring(amplitude: np.ndarray, public: np.ndarray) -> list[int]:
+    """The columns that come back to their values, if enough probes were heard to tell."""
+    heard = public[is_heard(amplitude)] if public.size else public
+    return [at for at, column in enumerate(heard.T) if len(heard) > _LEAST_PAIRS and _comes_back(column)]
 
 
 def _basis(column: np.ndarray) -> sparse.csr_matrix:
@@ -66,9 +67,10 @@ def _basis(column: np.ndarray) -> sparse.csr_matrix:
 
 def levelled(amplitude: np.ndarray, public: np.ndarray) -> np.ndarray:
     """N x K amplitudes less the level that goes with each value of the N x C `public` columns."""
-    rows = np.flatnonzero(is_heard(amplitude))
-    if not (columns := [public[rows, at] for at in _recurring(public[rows])]):
+    if not (recurring := _recurring(amplitude, public)):
         return amplitude
+    rows = np.flatnonzero(is_heard(amplitude))
+    columns = public[rows][:, recurring].T
     terms, level = sparse.hstack(list(map(_basis, columns)), "csr"), centred(decibels(amplitude[rows]))
     # Fading is correlated noise to this fit. Whitening it first leaves errors far below one probe's step.
     memory = 0.0
@@ -174,9 +176,9 @@ def split_into_series(amplitude: np.ndarray, public: np.ndarray) -> tuple[np.nda
 
     Both are empty if all rows are one series.
     """
+    if not (columns := _recurring(amplitude, public)):
+        return np.empty(0, int), []
     rows, series = np.flatnonzero(is_heard(amplitude)), np.full(len(amplitude), -1)
-    if not (columns := _recurring(public[rows])):
-        return series[:0], []
     probes = _Probes(amplitude[rows], public[rows][:, columns])
     splitting = [at for at in range(len(columns)) if probes.changes_the_fading(at)]
     if not splitting:
