@@ -17,7 +17,7 @@ from .numbering import Numbering
 from .sharing import Found, SharedSearch
 from .waveform import BURST
 
-_SLICE = 1 << 19  # bounds the temporaries; a smaller one spends its time in the calls themselves
+_SLICE = 1 << 21  # bounds the temporaries; a smaller one spends its time in the calls themselves
 _CLIPPED = 0.99  # of a converter's full scale, which radio sources map to 1
 _LARGEST = 1e12  # a sample above this would overflow the powers
 _SURELY_INSIDE = BURST - 2 * MAX_SHIFT  # the peaks of two bursts are further apart, whatever their offsets

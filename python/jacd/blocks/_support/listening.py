@@ -24,6 +24,7 @@ class ListeningBlock(RadioRateBlock):
 
     _estimator: ProbeEstimator
     _has_joined = False
+    _sizing_multiple = 1 << 20  # a search has a fixed cost, which larger calls share among more probes
 
     def _join(self, samples: np.ndarray) -> None:
         """Call with each input. Python cannot ask for the port, but its readers start at one address."""
