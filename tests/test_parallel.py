@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from jacd import parallel
-from jacd.parallel import in_threads, side_by_side
+from jacd.parallel import at_once, in_threads, side_by_side
 from support import children
 
 
@@ -24,9 +24,16 @@ def test_tasks_run_at_once_and_their_results_keep_their_order():
     assert side_by_side(partial(task, value) for value in range(6)) == list(range(6))
 
 
+def test_more_tasks_than_cores_run_at_once():
+    all_three = threading.Barrier(3, timeout=60)
+    assert sorted(at_once(*[all_three.wait] * 3)) == [0, 1, 2]
+
+
 def test_the_error_of_a_task_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         in_threads([int, lambda: 1 / 0, int])
+    with pytest.raises(ZeroDivisionError):
+        at_once(int, lambda: 1 / 0)
 
 
 def test_a_thread_that_has_company_starts_no_more():

@@ -59,7 +59,7 @@ def test_slope_at_extreme_oversampling():
 @pytest.mark.parametrize("oversampling", [3, 200, 5e4])
 def test_chunking_changes_nothing(oversampling):
     channel = jacd.JakesChannel(jacd.Link(0.95, 1, oversampling, 20), 1, eve_rho=0.3)
-    pieces = np.concatenate([channel.generate(count) for count in (1, 0, 7, 70_000, 3, 200_000, 999)], axis=1)
+    pieces = np.concatenate([channel.generate(count) for count in (1, 0, 7, 70_000, 3, 300_000, 999)], axis=1)
     np.testing.assert_array_equal(pieces, fading(pieces.shape[1], oversampling, snr_db=20, eve_rho=0.3))
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..compiled import preload
 from ..errors import both_ends, number, positive, require, whole
-from ..parallel import in_threads
+from ..parallel import at_once
 from ..theory.jakes import require_attainable
 from ..theory.link import Link
 from ..theory.rice import power_shares, scatter_correlation
@@ -121,26 +121,32 @@ class JakesChannel:
         if any(self._noise):
             preload("jacd.channel")
 
-    def _receive(self, stream: int, out: np.ndarray, fade: Callable[[], None] | None) -> None:
-        if fade:
-            fade()
+    def _fill_subcarriers(self, outputs: Sequence[np.ndarray]) -> None:
+        for start in range(0, len(outputs[0]), _WIDEBAND_STEP):
+            parts = [out[start : start + _WIDEBAND_STEP] for out in outputs]
+            gains = np.empty((len(self._paths), len(parts), len(parts[0])), np.complex64)
+            for path, rows in zip(self._paths, gains):
+                path.fill(list(rows))
+            self._spreader(gains, parts)
+
+    def _receive(self, stream: int, out: np.ndarray, writers: Sequence[Callable[[], None]]) -> None:
+        """Finish one stream's scatter, if `writers` have some left, and add the rest of the model."""
+        if writers:
+            writers[stream]()
         if self._direct[stream].any():
             out += self._direct[stream]
         if self._noise[stream]:
             self._receivers[stream].add_to(out, self._noise[stream])
 
     def _fill_part(self, outputs: Sequence[np.ndarray]) -> None:
-        fades: Sequence[Callable[[], None] | None] = [None] * len(outputs)
         if self.subcarriers == 1:
-            fades = self._paths[0].writers(outputs)
+            writers, ahead = self._paths[0].writers(outputs), [self._paths[0].read_ahead]
         else:
-            gains = np.empty((len(self._paths), len(outputs), len(outputs[0])), np.complex64)
-            for path, rows in zip(self._paths, gains):
-                path.fill(list(rows))
-            self._spreader(gains, outputs)
-        tasks = [partial(self._receive, stream, out, fades[stream]) for stream, out in enumerate(outputs)]
+            self._fill_subcarriers(outputs)
+            writers, ahead = [], []
+        tasks = [partial(self._receive, stream, out, writers) for stream, out in enumerate(outputs)]
         if outputs[0].size >= _WORTH_A_THREAD:
-            in_threads(tasks)  # or the source would be the one block that all others wait for
+            at_once(*ahead, *tasks)  # or the source would be the one block that all others wait for
         else:
             for task in tasks:
                 task()
@@ -151,9 +157,8 @@ class JakesChannel:
         Args:
             outputs: One contiguous complex64 array for each stream: N gains, or N probes by K subcarriers.
         """
-        step = _STEP if self.subcarriers == 1 else _WIDEBAND_STEP
-        for start in range(0, len(outputs[0]), step):
-            self._fill_part([out[start : start + step] for out in outputs])
+        for start in range(0, len(outputs[0]), _STEP):
+            self._fill_part([out[start : start + _STEP] for out in outputs])
 
     def generate(self, count: int) -> NDArray[np.complex64]:
         """Draw the next samples.

@@ -84,6 +84,10 @@ class Scatter:
             self._from_block(outputs, done)
         return [partial(self._render, stream, windows, out[first:done]) for stream, out in enumerate(outputs)]
 
+    def read_ahead(self) -> None:
+        """Prepare for the next `writers`. It may run beside the tasks of the last."""
+        self._last.read_ahead()
+
     def fill(self, outputs: Sequence[np.ndarray]) -> None:
         for write in self.writers(outputs):
             write()

@@ -11,6 +11,7 @@ BAND = 0.25  # the highest Doppler, per input sample, that the first stage repro
 _TAPS = 8
 _OUTPUTS = 1 << 16  # in a block, at most
 _CACHED_INPUTS = 1 << 13  # in a window of several blocks; each input is copied once for every tap
+_INPUTS_AHEAD = 3 << 13  # a million outputs, at 200 samples a Doppler period
 _SINGLE_THREADED = 1 << 18  # OpenBLAS starts threads, which fight the scheduler, past this many products
 
 
@@ -41,11 +42,18 @@ class Upsampler:
         self.outputs = self._inputs * factor
         self._pending = upstream()
 
+    def _gather(self, inputs: int) -> None:
+        while self._pending.shape[1] < inputs:
+            self._pending = np.concatenate([self._pending, self._upstream()], axis=1)
+
+    def read_ahead(self) -> None:
+        """Draw the inputs of a large call before it comes. Windows that were given out stay as they are."""
+        self._gather(_INPUTS_AHEAD)
+
     def next_window(self, most: int = 0) -> np.ndarray:
         """One block's inputs, or those of as many blocks as `most` outputs and the cache have room for."""
         inputs = self._inputs * max(min(most // self.outputs, _CACHED_INPUTS // self._inputs), 1)
-        while self._pending.shape[1] < inputs + _TAPS - 1:
-            self._pending = np.concatenate([self._pending, self._upstream()], axis=1)
+        self._gather(inputs + _TAPS - 1)
         window, self._pending = self._pending[:, : inputs + _TAPS - 1], self._pending[:, inputs:]
         return window
 
